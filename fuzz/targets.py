@@ -5,15 +5,14 @@ import tempfile
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
-from importlib import import_module
 from pathlib import Path
 from typing import NamedTuple
 
 import bnhull
-from bnhull._formats import uai
 from bnhull._formats.api import parse
-from bnhull._formats.catalogue import FORMATS, detect
-from bnhull._formats.source import decode_source
+from bnhull._formats.catalogue import FORMATS, detect, module_of
+from bnhull._formats.networks import uai
+from bnhull._formats.syntax.source import decode_source
 
 FILES = Path(__file__).parent.parent / "tests" / "formats"
 MOST_REWRITTEN = 10_000
@@ -38,7 +37,7 @@ def network_file(format: str | None, data: bytes) -> None:
     if isinstance(model, bnhull.Network) and sum(table.size for table in model._tables) > MOST_REWRITTEN:
         return
     writers = [name for name, entry in FORMATS.items() if entry.holds == type(model).__name__]
-    text = "".join(import_module(f"bnhull._formats.{writers[len(data) % len(writers)]}").write(model))
+    text = "".join(module_of(writers[len(data) % len(writers)]).write(model))
     try:
         again = parse(decode_source(text.encode(), "output"))
     except bnhull.BnhullError as error:

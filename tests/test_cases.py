@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 import bnhull
 
-FOLDER = Path(__file__).parent / "data" / "cases"
+FOLDER = Path(__file__).parent / "fixtures" / "cases"
 CASES = json.loads((FOLDER / "cases.json").read_text())
 
 

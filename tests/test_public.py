@@ -9,7 +9,7 @@ import pytest
 import bnhull
 from bnhull._cli.parser import _parsers
 
-DATA = Path(__file__).parent / "data"
+DATA = Path(__file__).parent / "fixtures"
 
 
 def call(name, function):

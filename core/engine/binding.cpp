@@ -38,7 +38,7 @@ std::span<T> as_span(const Array<T>& array) {
 void poll_python(double done) {
   const nb::gil_scoped_acquire gil;
   if (PyErr_CheckSignals() != 0) throw nb::python_error();
-  nb::module_::import_("bnhull._progress").attr("report")("Contracting tables", done, 1.0);
+  nb::module_::import_("bnhull._base.progress").attr("report")("Contracting tables", done, 1.0);
 }
 
 template <class Work>

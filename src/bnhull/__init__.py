@@ -6,7 +6,7 @@ The names in `__all__` are the whole public interface.
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
-from bnhull._errors import (
+from bnhull._base.errors import (
     BnhullError,
     BnhullWarning,
     DataError,
@@ -16,12 +16,11 @@ from bnhull._errors import (
     TooLargeError,
     UnknownNameError,
 )
+from bnhull._moved import keep_old_names as _keep_old_names
 
 if _TYPE_CHECKING:
-    from bnhull._drawing import Picture, draw
-    from bnhull._examples import example
+    from bnhull._display.pictures.picture import Picture, draw
     from bnhull._formats import load, save
-    from bnhull._gaussian import GaussianNetwork, Normal
     from bnhull._graph.dag import DAG
     from bnhull._graph.explanation import Explanation
     from bnhull._interop import (
@@ -33,27 +32,31 @@ if _TYPE_CHECKING:
         to_pyagrum,
     )
     from bnhull._learning import fit, kl_divergence
-    from bnhull._models.network import Network
-    from bnhull._models.plan import Plan
-    from bnhull._models.propagation import Propagation
-    from bnhull._models.table import Table
+    from bnhull._model.discrete.network import Network
+    from bnhull._model.discrete.plan import Plan
+    from bnhull._model.discrete.propagation import Propagation
+    from bnhull._model.discrete.table import Table
+    from bnhull._model.examples import example
+    from bnhull._model.gaussian.network import GaussianNetwork
+    from bnhull._model.gaussian.normal import Normal
 
 __version__ = "0.1.0"
 
 # Each name is imported at its first use, so that a short command pays only for what it runs.
 _HOMES = {
-    "_drawing": ("Picture", "draw"),
-    "_examples": ("example",),
+    "_display.pictures.picture": ("Picture", "draw"),
     "_formats": ("load", "save"),
-    "_gaussian": ("GaussianNetwork", "Normal"),
     "_graph.dag": ("DAG",),
     "_graph.explanation": ("Explanation",),
     "_interop": ("from_networkx", "from_pgmpy", "from_pyagrum", "to_networkx", "to_pgmpy", "to_pyagrum"),
     "_learning": ("fit", "kl_divergence"),
-    "_models.network": ("Network",),
-    "_models.plan": ("Plan",),
-    "_models.propagation": ("Propagation",),
-    "_models.table": ("Table",),
+    "_model.discrete.network": ("Network",),
+    "_model.discrete.plan": ("Plan",),
+    "_model.discrete.propagation": ("Propagation",),
+    "_model.discrete.table": ("Table",),
+    "_model.examples": ("example",),
+    "_model.gaussian.network": ("GaussianNetwork",),
+    "_model.gaussian.normal": ("Normal",),
 }
 
 __all__ = [
@@ -62,6 +65,8 @@ __all__ = [
     "TooLargeError", "UnknownNameError", "draw", "example", "fit", "from_networkx", "from_pgmpy",
     "from_pyagrum", "kl_divergence", "load", "save", "to_networkx", "to_pgmpy", "to_pyagrum",
 ]  # fmt: skip
+
+_keep_old_names()
 
 if not _TYPE_CHECKING:
 

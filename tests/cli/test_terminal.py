@@ -10,7 +10,7 @@ import sys
 import pytest
 
 import bnhull
-from bnhull import _progress
+from bnhull._base.progress import report
 from bnhull._cli import progress, terminal
 
 linux = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's devices and signals")
@@ -123,8 +123,8 @@ def shown_on(stream, monkeypatch, patience, work):
 
 
 def count_rows():
-    _progress.report("Reading [red]rows", 1, 4)
-    _progress.report("Counting", 1234)
+    progress.report("Reading [red]rows", 1, 4)
+    progress.report("Counting", 1234)
 
 
 def test_progress_shows_on_a_terminal_and_gives_the_cursor_back(monkeypatch):

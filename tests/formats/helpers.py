@@ -4,7 +4,7 @@ from pathlib import Path
 
 import bnhull
 from bnhull._formats.api import parse
-from bnhull._formats.source import decode_source
+from bnhull._formats.syntax.source import decode_source
 
 SAMPLES = Path(__file__).parent / "samples"
 NETWORK_FORMATS = ("bif", "xmlbif", "xdsl", "net", "uai")

@@ -9,7 +9,7 @@ import sys
 
 import pytest
 
-from bnhull._limits import MAX_FILE_BYTES
+from bnhull._base.limits import MAX_FILE_BYTES
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="caps the address space")
 

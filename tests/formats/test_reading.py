@@ -11,7 +11,7 @@ import pytest
 import bnhull
 from bnhull import BnhullWarning, FormatError
 from bnhull._formats import read_evidence
-from bnhull._formats.rows import TableReader
+from bnhull._formats.building.rows import TableReader
 from tests import repository
 from tests.formats.helpers import PARENTS, SAMPLES, TABLES, edited, garden, read
 from tests.reference.cmdsa import parents_of
@@ -281,5 +281,10 @@ def test_missing_file(tmp_path):
 def test_only_the_reader_in_use_is_imported():
     script = f"import bnhull, sys; bnhull.load({str(SAMPLES / 'rows.bif')!r}); print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.split()
-    assert "bnhull._formats.bif" in modules
-    assert not {"bnhull._formats.xdsl", "bnhull._formats.net", "bnhull._gaussian", "pyexpat"} & set(modules)
+    assert "bnhull._formats.networks.bif" in modules
+    assert not {
+        "bnhull._formats.networks.xdsl",
+        "bnhull._formats.networks.net",
+        "bnhull._model.gaussian",
+        "pyexpat",
+    } & set(modules)

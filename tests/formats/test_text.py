@@ -2,7 +2,7 @@
 
 import pytest
 
-from bnhull._text import decode, detect_encoding
+from bnhull._base.text import decode, detect_encoding
 
 ENCODINGS = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
 

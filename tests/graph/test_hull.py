@@ -12,7 +12,7 @@ from bnhull import DAG
 from tests import repository
 from tests.reference import cmdsa, paths, shapes
 
-HULLS = json.loads((Path(__file__).parents[1] / "data" / "reference" / "hulls.json").read_text())
+HULLS = json.loads((Path(__file__).parents[1] / "fixtures" / "reference" / "hulls.json").read_text())
 
 
 def lettered(arcs):

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 import bnhull
 from bnhull._inference.budget import memory_limit
-from bnhull._models import collapse
+from bnhull._model.discrete import collapse
 from tests import repository
 from tests.reference import networks
 

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import bnhull
-from bnhull import _progress
+from bnhull._base import progress
 from tests import repository
 from tests.reference import networks
 
@@ -52,7 +52,7 @@ def test_ctrl_c_stops_long_work_and_leaves_the_network_sound(threads):
         shares.append(done / total)
         signal.raise_signal(signal.SIGINT)
 
-    with _progress.listening(interrupt), pytest.raises(KeyboardInterrupt):
+    with progress.listening(interrupt), pytest.raises(KeyboardInterrupt):
         net.query("g21_21", threads=threads)
     assert 0 < shares[0] < 0.5
     assert net.query("g0_0").values == pytest.approx(net.cpt("g0_0").values)

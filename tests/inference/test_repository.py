@@ -13,7 +13,7 @@ from bnhull._core import engine
 from tests import repository
 from tests.reference.elimination import best_log_probability
 
-REFERENCE = json.loads((Path(__file__).parents[1] / "data" / "reference" / "posteriors.json").read_text())
+REFERENCE = json.loads((Path(__file__).parents[1] / "fixtures" / "reference" / "posteriors.json").read_text())
 # pyAgrum needs many seconds for all marginals of the others.
 QUICK_FOR_PYAGRUM = (
     "alarm",

@@ -10,10 +10,10 @@ import pytest
 
 import bnhull
 from bnhull import DataError
+from bnhull._base.progress import listening
 from bnhull._cli import main
 from bnhull._data import cluster
-from bnhull._learning import tally
-from bnhull._progress import listening
+from bnhull._learning.discrete import tally
 from tests.learning.helpers import assert_same, random_network, with_blanks
 
 dd = pytest.importorskip("dask.dataframe")

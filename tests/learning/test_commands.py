@@ -13,9 +13,9 @@ import pyarrow.parquet as pq
 import pytest
 
 import bnhull
+from bnhull._base.progress import listening
 from bnhull._cli import main
 from bnhull._data import parts
-from bnhull._progress import listening
 from tests.learning.helpers import assert_same
 
 

@@ -6,10 +6,10 @@ Modules here import NumPy and the models only inside a command, so that each com
 import warnings
 from collections.abc import Sequence
 
+from bnhull._base.errors import BnhullError, BnhullWarning, printable
 from bnhull._cli import terminal
 from bnhull._cli.parser import parse
 from bnhull._cli.progress import progress_bars
-from bnhull._errors import BnhullError, BnhullWarning, printable
 
 _MISTAKE = 2
 # What a shell reports for a command ended by SIGINT and by SIGPIPE.

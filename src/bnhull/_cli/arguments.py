@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
-from bnhull._errors import quote
+from bnhull._base.errors import quote
 
 Subparsers: TypeAlias = "argparse._SubParsersAction[Any]"
 

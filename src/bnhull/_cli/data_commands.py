@@ -2,6 +2,7 @@
 
 import argparse
 
+from bnhull._base.errors import FormatError, counted, printable
 from bnhull._cli import terminal
 from bnhull._cli.arguments import (
     Subparsers,
@@ -12,7 +13,6 @@ from bnhull._cli.arguments import (
 )
 from bnhull._cli.model_files import open_model, open_network, save_model
 from bnhull._cli.wording import field, names_field
-from bnhull._errors import FormatError, counted, printable
 
 _DATA = "a CSV, TSV, Parquet or xlsx file, or a quoted pattern such as 'visits/*.parquet'"
 _ROWS_OUT = "a .csv, .tsv, .csv.gz or .parquet file to write (default: CSV on standard output)"
@@ -107,8 +107,8 @@ def _fit(args: argparse.Namespace) -> None:
     need not exist. STRUCTURE gives the graph, and the states if it declares any; its tables are ignored."""
     from bnhull._data.cluster import SharedFiles, connected
     from bnhull._formats.catalogue import FORMATS, for_writing
-    from bnhull._gaussian import GaussianNetwork
     from bnhull._learning import fit
+    from bnhull._model.gaussian.network import GaussianNetwork
 
     structure = open_model(args)
     gaussian = args.kind == "gaussian" or isinstance(structure, GaussianNetwork)

@@ -4,11 +4,18 @@ import argparse
 from collections.abc import Collection, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
+from bnhull._base.errors import (
+    ModelError,
+    UnknownNameError,
+    printable,
+    quote,
+    unknown_state,
+    unknown_variable,
+)
 from bnhull._cli.model_files import no_tables
-from bnhull._errors import ModelError, UnknownNameError, printable, quote, unknown_state, unknown_variable
 
 if TYPE_CHECKING:
-    from bnhull._models.kinds import Model
+    from bnhull._model.kinds import Model
 
 
 def add_evidence_options(parser: argparse.ArgumentParser) -> None:
@@ -26,7 +33,7 @@ def add_evidence_options(parser: argparse.ArgumentParser) -> None:
 def given_evidence(model: "Model", args: argparse.Namespace) -> dict[str, Any]:
     """The observations of -e and --evidence-file, as the library takes them."""
     from bnhull._graph.dag import DAG
-    from bnhull._models.network import Network
+    from bnhull._model.discrete.network import Network
 
     if args.evidence_file is None and not args.evidence:
         return {}

@@ -2,6 +2,7 @@
 
 import argparse
 
+from bnhull._base.errors import printable
 from bnhull._cli import terminal
 from bnhull._cli.arguments import (
     Subparsers,
@@ -12,7 +13,6 @@ from bnhull._cli.arguments import (
 )
 from bnhull._cli.evidence import add_evidence_options, given_evidence
 from bnhull._cli.model_files import open_model, output_path, save_model
-from bnhull._errors import printable
 
 
 def add_commands(subparsers: Subparsers) -> None:
@@ -53,7 +53,7 @@ def _draw(args: argparse.Namespace) -> None:
     """Draw a network. With variables of interest, the picture sets apart those asked for, added and dropped,
     and marks the new tables. With evidence, it shows posteriors. Of a large network it shows the hull and
     counts the rest."""
-    from bnhull._drawing import draw
+    from bnhull._display.pictures.picture import draw
 
     model = open_model(args)
     evidence = given_evidence(model, args)

@@ -4,6 +4,7 @@ import argparse
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from bnhull._base.errors import counted
 from bnhull._cli import terminal
 from bnhull._cli.arguments import (
     Subparsers,
@@ -15,11 +16,10 @@ from bnhull._cli.arguments import (
 )
 from bnhull._cli.model_files import open_model, save_model
 from bnhull._cli.wording import field, names_field
-from bnhull._errors import counted
 
 if TYPE_CHECKING:
     from bnhull import DAG
-    from bnhull._models.kinds import Model
+    from bnhull._model.kinds import Model
 
 _DROPPED_LISTED = 30
 
@@ -54,7 +54,7 @@ def add_commands(subparsers: Subparsers) -> None:
 def _hull(args: argparse.Namespace) -> None:
     """Find the d-convex hull: the variables of interest, and the fewest others with which they form a
     network that has exactly the same probabilities. Only the graph is needed."""
-    from bnhull._models.kinds import graph_of
+    from bnhull._model.kinds import graph_of
 
     dag = graph_of(open_model(args))
     if args.json:
@@ -78,7 +78,7 @@ def _collapse(args: argparse.Namespace) -> None:
     """Save the network on the d-convex hull of the variables of interest. It gives exactly the same
     probabilities for its variables as the whole network. A graph without tables gives its subgraph."""
     from bnhull._graph.dag import DAG
-    from bnhull._models.kinds import graph_of
+    from bnhull._model.kinds import graph_of
 
     model = open_model(args)
     local: Model

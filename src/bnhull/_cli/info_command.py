@@ -9,7 +9,7 @@ from bnhull._cli.model_files import open_model
 from bnhull._cli.wording import aligned
 
 if TYPE_CHECKING:
-    from bnhull._models.kinds import Model
+    from bnhull._model.kinds import Model
 
 
 def add_commands(subparsers: Subparsers) -> None:
@@ -19,7 +19,7 @@ def add_commands(subparsers: Subparsers) -> None:
 
 def _info(args: argparse.Namespace) -> None:
     """Print the size of a network, and each variable with its states and parents."""
-    from bnhull._drawing.summary import summarise, variable_rows
+    from bnhull._display.summary import summarise, variable_rows
 
     model = open_model(args)
     if args.json:
@@ -29,9 +29,9 @@ def _info(args: argparse.Namespace) -> None:
 
 
 def _facts(model: "Model") -> dict[str, object]:
-    from bnhull._drawing.summary import summarise
-    from bnhull._models.kinds import graph_of
-    from bnhull._models.network import Network
+    from bnhull._display.summary import summarise
+    from bnhull._model.discrete.network import Network
+    from bnhull._model.kinds import graph_of
 
     dag, summary = graph_of(model), summarise(model)
     facts = {"kind": summary.kind, "variables": dag.variables, "edges": dag.edges}

@@ -7,22 +7,22 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+from bnhull._base.errors import FormatError, ModelError, listing, nearest, printable, quote
 from bnhull._cli import terminal
-from bnhull._errors import FormatError, ModelError, listing, nearest, printable, quote
 
 if TYPE_CHECKING:
     from bnhull import GaussianNetwork, Network
-    from bnhull._models.kinds import Model
+    from bnhull._model.kinds import Model
 
 
 def open_model(args: argparse.Namespace) -> "Model":
     """The model in the file, or the example of that name when there is no such file."""
-    from bnhull import _examples
+    from bnhull._model import examples
 
     text = args.network
     # A folder that happens to be called asia does not hide the example.
-    if text in _examples.NAMES and not os.path.isfile(text):  # noqa: PTH113
-        return _examples.example(text)
+    if text in examples.NAMES and not os.path.isfile(text):  # noqa: PTH113
+        return examples.example(text)
     if not os.path.lexists(text):
         raise FileNotFoundError(errno.ENOENT, f"No such file or example. {_offer(text)}", text)
     from bnhull._formats import load
@@ -78,7 +78,7 @@ def save_model(model: "Model", args: argparse.Namespace) -> str:
 
 
 def _offer(text: str) -> str:
-    from bnhull._examples import NAMES
+    from bnhull._model.examples import NAMES
 
     folder, name = os.path.split(text)
     try:

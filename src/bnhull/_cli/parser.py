@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from bnhull import __version__
+from bnhull._base.errors import nearest, printable, quote, suggestion
 from bnhull._cli import data_commands, file_commands, hull_commands, info_command, query_command, terminal
-from bnhull._errors import nearest, printable, quote, suggestion
 
 _DESCRIPTION = "Collapse a Bayesian network onto the variables you care about, and query it exactly."
 _EXAMPLES = """\

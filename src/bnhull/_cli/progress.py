@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
-from bnhull._errors import printable
-from bnhull._progress import listening
+from bnhull._base.errors import printable
+from bnhull._base.progress import listening
 
 if TYPE_CHECKING:
     from rich.progress import Progress

@@ -4,6 +4,7 @@ import argparse
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+from bnhull._base.errors import ModelError
 from bnhull._cli import terminal
 from bnhull._cli.arguments import Subparsers, add_command, add_engine_options, add_json_option
 from bnhull._cli.evidence import (
@@ -14,7 +15,6 @@ from bnhull._cli.evidence import (
 )
 from bnhull._cli.model_files import open_network
 from bnhull._cli.wording import aligned
-from bnhull._errors import ModelError
 
 if TYPE_CHECKING:
     from bnhull import GaussianNetwork, Network, Table
@@ -59,7 +59,7 @@ def add_commands(subparsers: Subparsers) -> None:
 def _query(args: argparse.Namespace) -> None:
     """Print the joint posterior of the targets given the evidence or, with no target, the posterior of every
     variable. The answers are exact."""
-    from bnhull._models.network import Network
+    from bnhull._model.discrete.network import Network
 
     model = open_network(args)
     refuse_evidence_among(args.targets, model.dag._ids)
@@ -75,7 +75,7 @@ def _query(args: argparse.Namespace) -> None:
 
 
 def _query_discrete(network: "Network", args: argparse.Namespace, **given: Any) -> None:
-    from bnhull._models.table_text import as_text
+    from bnhull._model.discrete.table_text import as_text
 
     targets = args.targets or None
     if args.most_probable:
@@ -98,7 +98,7 @@ def _query_discrete(network: "Network", args: argparse.Namespace, **given: Any) 
 
 
 def _marginals_text(marginals: Mapping[str, "Table"], evidence: Mapping[str, Any]) -> str:
-    from bnhull._models.table_text import bar, probability_text
+    from bnhull._model.discrete.table_text import bar, probability_text
 
     rows = [("variable", "state", "probability", "")]
     for name, table in marginals.items():
@@ -130,7 +130,7 @@ def _query_gaussian(network: "GaussianNetwork", args: argparse.Namespace, **give
 
 
 def _moments_text(moments: Mapping[str, tuple[float, float]]) -> str:
-    from bnhull._gaussian.normal import mean_text
+    from bnhull._model.gaussian.normal import mean_text
 
     rows = [("variable", f"{'mean':>12}", f"{'sd':>12}")]
     for name, (mean, variance) in moments.items():

@@ -8,22 +8,22 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from bnhull._base.errors import DataError, listing, warn
+from bnhull._base.names import variable_ids
+from bnhull._base.progress import listening
 from bnhull._cli.progress import make_room
-from bnhull._data.cells import Blanks
+from bnhull._data.cells.blanks import Blanks
+from bnhull._data.cells.numeric import Numbers, block_numbers
 from bnhull._data.cluster import map_in_order
-from bnhull._data.headings import heading_key
-from bnhull._data.numeric import Numbers, block_numbers
 from bnhull._data.output import Destination
 from bnhull._data.parts import Block, Part
+from bnhull._data.readers.headings import heading_key
+from bnhull._data.readers.sources import Source
 from bnhull._data.row_answers import check_evidence_columns, evidence_names
-from bnhull._data.sources import Source
-from bnhull._errors import DataError, listing, warn
-from bnhull._gaussian import GaussianNetwork
-from bnhull._models.network import Network
-from bnhull._models.prediction import Predictor, refuse_impossible
-from bnhull._models.sampling import block_sizes, draw_codes, generator
-from bnhull._names import variable_ids
-from bnhull._progress import listening
+from bnhull._model.discrete.network import Network
+from bnhull._model.gaussian.network import GaussianNetwork
+from bnhull._model.prediction import Predictor, refuse_impossible
+from bnhull._model.sampling import block_sizes, draw_codes, generator
 
 
 def sampled_rows(

@@ -6,8 +6,8 @@ import os
 import sys
 from contextlib import suppress
 
+from bnhull._base.errors import printable
 from bnhull._cli.progress import make_room
-from bnhull._errors import printable
 
 _FALLBACK = "bnhull.terminal"
 # A bar's last cell counts as full from a half upwards.

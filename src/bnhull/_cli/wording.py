@@ -3,8 +3,8 @@
 import shutil
 from collections.abc import Sequence
 
-from bnhull._display import display_width
-from bnhull._errors import printable
+from bnhull._base.errors import printable
+from bnhull._base.showing import display_width
 
 _LABEL_WIDTH = 12
 _WIDEST = 110

@@ -13,13 +13,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
-from bnhull._data.parquet import ParquetPart
+from bnhull._base.errors import BnhullError, printable, quote
+from bnhull._base.optional import require
+from bnhull._base.progress import report
 from bnhull._data.parts import Part
-from bnhull._data.sources import Source, find_files, is_dask_frame, is_parquet, open_file
-from bnhull._data.tables import open_table
-from bnhull._errors import BnhullError, printable, quote
-from bnhull._optional import require
-from bnhull._progress import report
+from bnhull._data.readers.parquet import ParquetPart
+from bnhull._data.readers.sources import Source, find_files, is_dask_frame, is_parquet, open_file
+from bnhull._data.readers.tables import open_table
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

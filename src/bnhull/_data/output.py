@@ -12,10 +12,10 @@ from typing import IO, cast
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from bnhull._data.cells import guarded
+from bnhull._base.errors import DataError, listing, printable, quote
+from bnhull._base.files import atomic_output
+from bnhull._data.cells.blanks import guarded
 from bnhull._data.columns import cell_text, text_buffers
-from bnhull._errors import DataError, listing, printable, quote
-from bnhull._files import atomic_output
 
 _PARQUET = (".parquet", ".pq")
 _TABBED = (".tsv", ".tab")

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from bnhull._base.errors import listing, quote, warn
 from bnhull._data import cluster
-from bnhull._data.numeric import Numbers
+from bnhull._data.cells.numeric import Numbers
 from bnhull._data.parts import Part
-from bnhull._data.sources import Source, is_dask_frame
-from bnhull._errors import listing, quote, warn
+from bnhull._data.readers.sources import Source, is_dask_frame
 
 GOING_ON = "To go on past such rows, use on_impossible='nan' (--on-impossible nan)."
 """The advice that ends the error for an impossible row."""

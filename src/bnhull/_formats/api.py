@@ -5,17 +5,16 @@ from __future__ import annotations
 import gzip
 from collections.abc import Iterable
 from contextlib import nullcontext
-from importlib import import_module
 from pathlib import Path
 
-from bnhull._errors import FormatError, TooLargeError, printable, quote, warn
-from bnhull._files import PathLike, atomic_output
-from bnhull._formats.catalogue import FORMATS, detect, for_writing, named
-from bnhull._formats.source import Source, read_source
+from bnhull._base.errors import FormatError, TooLargeError, printable, quote, warn
+from bnhull._base.files import PathLike, atomic_output
+from bnhull._base.limits import MAX_FILE_BYTES
+from bnhull._formats.catalogue import FORMATS, detect, for_writing, module_of, named
+from bnhull._formats.syntax.source import Source, read_source
 from bnhull._graph.dag import DAG
-from bnhull._limits import MAX_FILE_BYTES
-from bnhull._models.kinds import Model, graph_of
-from bnhull._models.network import Network
+from bnhull._model.discrete.network import Network
+from bnhull._model.kinds import Model, graph_of
 
 
 def load(path: PathLike, *, format: str | None = None, normalize: bool = False) -> Model:
@@ -47,7 +46,7 @@ def load(path: PathLike, *, format: str | None = None, normalize: bool = False) 
 
 def parse(source: Source, format: str | None = None, *, normalize: bool = False) -> Model:
     """The model in a file's text."""
-    reader = import_module(f"bnhull._formats.{format or detect(source)}")
+    reader = module_of(format or detect(source))
     model: Model = reader.read(source).build(normalize=normalize)
     return model
 
@@ -75,7 +74,7 @@ def save(model: Model, path: PathLike, *, format: str | None = None) -> None:
     content = graph_of(model) if FORMATS[name].holds == "DAG" else model
     if not model.variables:
         raise FormatError(f"{printable(str(path))}: a model with no variables cannot be saved.")
-    pieces: Iterable[str] = import_module(f"bnhull._formats.{name}").write(content)
+    pieces: Iterable[str] = module_of(name).write(content)
     compress = Path(path).suffix.lower() == ".gz"
     with (
         atomic_output(path) as file,
@@ -89,7 +88,7 @@ def save(model: Model, path: PathLike, *, format: str | None = None) -> None:
 
 def read_evidence(path: PathLike, network: Network) -> dict[str, str]:
     """The observations in a UAI evidence file, which counts the network's variables and states from 0."""
-    from bnhull._formats import uai
+    from bnhull._formats.networks import uai
 
     if not isinstance(network, Network):
         raise FormatError("An evidence file gives states by position, so it needs a discrete network.")
@@ -101,7 +100,7 @@ def _kind_of(model: object) -> str:
         return "Network"
     if isinstance(model, DAG):
         return "DAG"
-    from bnhull._gaussian import GaussianNetwork
+    from bnhull._model.gaussian.network import GaussianNetwork
 
     if isinstance(model, GaussianNetwork):
         return "GaussianNetwork"

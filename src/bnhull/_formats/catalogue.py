@@ -1,12 +1,14 @@
 """The formats: their names, their extensions, and how each is recognised."""
 
 import re
+from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 from typing import NamedTuple
 
-from bnhull._errors import FormatError, listing, printable, quote, suggestion
-from bnhull._files import PathLike
-from bnhull._formats.source import Source
+from bnhull._base.errors import FormatError, listing, printable, quote, suggestion
+from bnhull._base.files import PathLike
+from bnhull._formats.syntax.source import Source
 
 
 class Format(NamedTuple):
@@ -20,7 +22,7 @@ class Format(NamedTuple):
 _NAME_AND_BRACE = r'\s++(?:"[^"\n]*+"|[^\s{},;]++)\s*+\{'
 _DSC_NODE = rf"node{_NAME_AND_BRACE}[^{{}}]{{0,2000}}?\btype\s*+[:=]\s*+discrete"
 
-# Each is also the name of a module here. The first that matches wins.
+# Each is also the name of a module in graphs/ or networks/. The first that matches wins.
 FORMATS = {
     "xdsl": Format(r"(?=<)(?s:.*?)<smile[\s>]", (".xdsl",), "Network"),
     "xmlbif": Format("<", (".xmlbif", ".bifxml", ".xml"), "Network"),
@@ -40,8 +42,14 @@ FORMATS = {
     "modelstring": Format(r"""(?:\[1\] )?["']?\[[^\[\]]*+\]\s*+(?:["']?\s*+\Z|\[)"""),
     "edges": Format(""),
 }
+_GRAPHS = ("dot", "dagitty", "tetrad", "modelstring", "edges")
 _BY_EXTENSION = {extension: name for name, format in FORMATS.items() for extension in format.extensions}
 _LEADING_COMMENTS = re.compile(r"(?:\s++|(?://|[%#])[^\n]*+|/\*.*?\*/)*+", re.DOTALL)
+
+
+def module_of(format: str) -> ModuleType:
+    """The module with the format's `read`, and any `write`."""
+    return import_module(f"bnhull._formats.{'graphs' if format in _GRAPHS else 'networks'}.{format}")
 
 
 def named(format: object) -> str:
@@ -65,7 +73,7 @@ def detect(source: Source) -> str:
     for name, format in FORMATS.items():
         if format.opening and re.compile(format.opening, re.IGNORECASE).match(source.text, start):
             return name
-    from bnhull._formats.edges import looks_like_edges
+    from bnhull._formats.graphs.edges import looks_like_edges
 
     if looks_like_edges(source):
         return "edges"

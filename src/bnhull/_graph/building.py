@@ -8,9 +8,9 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from bnhull._base.errors import ModelError, counted, most_repeated, quote, unknown_variable
+from bnhull._base.names import Names, as_names, variable_id
 from bnhull._core.graph import Graph
-from bnhull._errors import ModelError, counted, most_repeated, quote, unknown_variable
-from bnhull._names import Names, as_names, variable_id
 
 Ids: TypeAlias = NDArray[np.int32]
 Position: TypeAlias = tuple[float, float]

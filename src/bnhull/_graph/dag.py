@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from bnhull._base.errors import ModelError, counted, listing, quote
+from bnhull._base.names import Names, variable_id, variable_ids
 from bnhull._core.graph import Graph
-from bnhull._errors import ModelError, counted, listing, quote
 from bnhull._graph import building
-from bnhull._names import Names, variable_id, variable_ids
 
 if TYPE_CHECKING:
     from bnhull._graph.explanation import Explanation
@@ -297,6 +297,6 @@ class DAG:
         return f"<DAG of {sizes}: {listing(self._variables)}>" if self._variables else f"<DAG of {sizes}>"
 
     def _repr_mimebundle_(self, **_: object) -> Mapping[str, Any]:
-        from bnhull._notebook import model_bundle
+        from bnhull._display.notebook import model_bundle
 
         return model_bundle(self)

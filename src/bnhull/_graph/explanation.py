@@ -7,9 +7,9 @@ from itertools import islice, pairwise
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
-from bnhull._display import NO_MATHS
-from bnhull._errors import counted, printable
-from bnhull._names import Names, variable_ids
+from bnhull._base.errors import counted, printable
+from bnhull._base.names import Names, variable_ids
+from bnhull._base.showing import NO_MATHS
 
 if TYPE_CHECKING:
     from bnhull._graph.dag import DAG

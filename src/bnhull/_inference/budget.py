@@ -9,7 +9,7 @@ from contextlib import suppress
 from numbers import Integral, Real
 from typing import TypeAlias
 
-from bnhull._errors import ModelError, quote
+from bnhull._base.errors import ModelError, quote
 
 Memory: TypeAlias = int | float | str | None
 """Bytes, or text such as "2GB". `None` is half of what the process may use."""

@@ -7,10 +7,10 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from bnhull._base.errors import TooLargeError
+from bnhull._base.limits import MAX_TABLE_AXES
 from bnhull._core import engine as native
-from bnhull._errors import TooLargeError
 from bnhull._inference.budget import Memory, memory_limit, memory_text, thread_count
-from bnhull._limits import MAX_TABLE_AXES
 
 Findings: TypeAlias = tuple[Sequence[tuple[int, int]], Sequence[tuple[int, Sequence[float]]]]
 """Evidence by ids: (variable, state) pairs, and (variable, weights) pairs."""

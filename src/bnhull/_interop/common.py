@@ -3,10 +3,10 @@
 from collections.abc import Hashable, Iterable
 from typing import TypeAlias
 
-from bnhull._errors import ModelError, quote
-from bnhull._gaussian import GaussianNetwork
+from bnhull._base.errors import ModelError, quote
 from bnhull._graph.dag import DAG
-from bnhull._models.network import Network
+from bnhull._model.discrete.network import Network
+from bnhull._model.gaussian.network import GaussianNetwork
 
 Model: TypeAlias = Network | GaussianNetwork | DAG
 

@@ -5,10 +5,10 @@ from collections.abc import Hashable
 from numbers import Real
 from typing import Any
 
-from bnhull._errors import ModelError, quote
+from bnhull._base.errors import ModelError, quote
+from bnhull._base.optional import require
 from bnhull._graph.dag import DAG
 from bnhull._interop.common import Model, as_texts, checked_graph, wrong_kind
-from bnhull._optional import require
 
 
 def from_networkx(graph: Any) -> DAG:

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from bnhull._errors import ModelError, listing, quote, warn
-from bnhull._gaussian import GaussianNetwork
-from bnhull._gaussian.checks import finite_number
+from bnhull._base.errors import ModelError, listing, quote, warn
+from bnhull._base.optional import require
 from bnhull._interop.common import Model, as_texts, checked_graph, wrong_kind
 from bnhull._interop.networkx import filled, from_networkx, node_names, notes
-from bnhull._models.network import Network
-from bnhull._optional import require
+from bnhull._model.discrete.network import Network
+from bnhull._model.gaussian.checks import finite_number
+from bnhull._model.gaussian.network import GaussianNetwork
 
 
 def from_pgmpy(model: Any, *, normalize: bool = False) -> Model:

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from bnhull._errors import ModelError, quote
-from bnhull._gaussian import GaussianNetwork
+from bnhull._base.errors import ModelError, quote
+from bnhull._base.optional import require
 from bnhull._graph.dag import DAG
 from bnhull._interop.common import Model, as_texts, checked_graph, wrong_kind
-from bnhull._models.network import Network
-from bnhull._optional import require
+from bnhull._model.discrete.network import Network
+from bnhull._model.gaussian.network import GaussianNetwork
 
 
 def from_pyagrum(model: Any, *, normalize: bool = False) -> Network | DAG:

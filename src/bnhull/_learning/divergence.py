@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from bnhull._data.numeric import Numbers
-from bnhull._errors import ModelError, listing, quote
-from bnhull._gaussian import GaussianNetwork
+from bnhull._base.errors import ModelError, listing, quote
+from bnhull._data.cells.numeric import Numbers
 from bnhull._inference.budget import Memory
-from bnhull._models.network import Network
+from bnhull._model.discrete.network import Network
+from bnhull._model.gaussian.network import GaussianNetwork
 
 
 def kl_divergence(

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bnhull._data.numeric import Numbers
+from bnhull._data.cells.numeric import Numbers
 
 _LEAP_GROWTH = 4.0
 # A leap may shrink an entry only this far, since EM can never bring one back from zero.

@@ -3,16 +3,16 @@
 from numbers import Integral, Real
 from typing import Literal
 
-from bnhull._data.cells import Blanks, Missing
-from bnhull._data.numeric import Weights
-from bnhull._errors import ModelError, quote, suggestion
-from bnhull._gaussian import GaussianNetwork
+from bnhull._base.errors import ModelError, quote, suggestion
+from bnhull._base.names import Names, as_names
+from bnhull._data.cells.blanks import Blanks, Missing
+from bnhull._data.cells.numeric import Weights
 from bnhull._graph.dag import DAG
 from bnhull._inference.budget import Memory, memory_limit, thread_count
-from bnhull._learning.discrete import fit_discrete
+from bnhull._learning.discrete.estimate import fit_discrete
 from bnhull._learning.recipe import Needs, Recipe
-from bnhull._models.network import Network
-from bnhull._names import Names, as_names
+from bnhull._model.discrete.network import Network
+from bnhull._model.gaussian.network import GaussianNetwork
 
 _KINDS = ("discrete", "gaussian")
 
@@ -76,7 +76,7 @@ def fit(
     if kind == "gaussian" or isinstance(structure, GaussianNetwork):
         if prior or equivalent_sample_size:
             raise ModelError("A Gaussian network is fitted by least squares, and takes no prior.")
-        from bnhull._learning.gaussian import fit_gaussian
+        from bnhull._learning.gaussian.estimate import fit_gaussian
 
         return fit_gaussian(
             needs,

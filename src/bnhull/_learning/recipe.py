@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from bnhull._data.cells import Blanks
-from bnhull._data.numeric import Weights
-from bnhull._errors import listing, quote
+from bnhull._base.errors import listing, quote
+from bnhull._data.cells.blanks import Blanks
+from bnhull._data.cells.numeric import Weights
 from bnhull._graph.dag import DAG
 
 

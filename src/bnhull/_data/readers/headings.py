@@ -1,0 +1,96 @@
+"""Finding the row of headings in a file, and the column that belongs to a variable."""
+
+from collections.abc import Collection, Iterable, Sequence
+from typing import NamedTuple
+
+from bnhull._base.errors import DataError, listing, quote
+from bnhull._data.cells.blanks import folded, unguarded
+
+SEARCHED_ROWS = 200
+"""The headings must be among this many first rows."""
+
+
+class Header(NamedTuple):
+    """A row that may hold the headings. Of two, the greater is the likelier."""
+
+    matches: int
+    filled: int
+    row: int
+
+
+def heading_key(heading: str) -> str:
+    """What a heading and a variable's name must share to belong together."""
+    return folded(unguarded(heading.strip()))
+
+
+def find_header(rows: Sequence[Sequence[str]], names: Iterable[str]) -> Header:
+    """The row that names the most variables, looking no further than the first one that starts a table.
+
+    Titles may name a variable too, and so may the cells of the data.
+    """
+    keys = set(map(heading_key, names))
+    filled = [sum(bool(cell.strip()) for cell in row) for row in rows]
+    widest = max(filled, default=0)
+    best = Header(0, 0, 0)
+    for number, row in enumerate(rows):
+        candidate = Header(len(keys.intersection(map(heading_key, row))), filled[number], number)
+        if candidate[:2] > best[:2]:
+            best = candidate
+        # The heading of an index column is often empty.
+        has_index = len(row) > 1 and not row[0].strip()
+        if candidate.matches and candidate.filled + has_index >= widest:
+            break
+    return best
+
+
+def match_columns(
+    label: str, headings: Sequence[str], names: Iterable[str], known: Collection[str]
+) -> dict[str, int]:
+    """The position of the column of each name that has one.
+
+    `known` holds every name that a heading could mean: one that is another's exactly is not taken loosely.
+    """
+    by_key: dict[str, list[int]] = {}
+    for position, heading in enumerate(headings):
+        by_key.setdefault(heading_key(heading), []).append(position)
+    found: dict[str, int] = {}
+    for name in names:
+        alike = by_key.get(heading_key(name), [])
+        positions = (
+            [at for at in alike if headings[at] == name]
+            or [at for at in alike if headings[at] not in known and unguarded(headings[at].strip()) == name]
+            or [at for at in alike if unguarded(headings[at].strip()) not in known]
+        )
+        positions += [at for at in alike if at not in positions and _repeats(headings[at], name, known)]
+        if len(positions) > 1:
+            raise DataError(
+                f"{label}: columns {listing([at + 1 for at in positions])} are all headed {quote(name)}. "
+                "Rename all but one."
+            )
+        if positions:
+            _refuse_ambiguous(label, headings[positions[0]], name, known)
+            found[name] = positions[0]
+    return found
+
+
+def _repeats(heading: str, name: str, known: Collection[str]) -> bool:
+    return heading not in known and heading.strip() == name
+
+
+def _refuse_ambiguous(label: str, heading: str, name: str, known: Collection[str]) -> None:
+    if name not in (heading, unguarded(heading.strip())):
+        key = heading_key(heading)
+        rivals = [other for other in known if heading_key(other) == key]
+        if len(rivals) > 1:
+            raise DataError(f"{label}: the column {quote(heading)} could mean any of {listing(rivals)}.")
+
+
+def no_header(label: str, fullest_row: Sequence[str], names: Collection[str]) -> DataError:
+    """The error for a file in which no row names a variable."""
+    cells = [cell for cell in fullest_row if cell.strip()]
+    if not cells:
+        return DataError(f"{label} is empty.")
+    return DataError(
+        f"{label} has no row of headings that names any of {listing(names)}. "
+        f"Its first full row holds {listing(cells)}."
+    )

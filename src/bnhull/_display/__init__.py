@@ -1,0 +1,1 @@
+"""Showing a model: as text, as a picture, and in a notebook."""

@@ -1,0 +1,34 @@
+"""How graphs and networks show themselves in a notebook."""
+
+import html
+
+from bnhull._base.errors import BnhullError, printable
+from bnhull._base.showing import NO_MATHS
+from bnhull._display.pictures.picture import draw
+from bnhull._display.summary import Model, summarise, variable_rows
+
+_MOST_ROWS = 30
+_LONGEST_CELL = 200
+
+
+def model_bundle(model: Model) -> dict[str, str]:
+    """The `_repr_mimebundle_` of a model: its picture where Graphviz can draw one, else a table."""
+    try:
+        return {"text/plain": repr(model), "image/svg+xml": draw(model)._repr_svg_()}
+    except (BnhullError, OSError):
+        return {"text/plain": repr(model), "text/html": _table(model)}
+
+
+def _table(model: Model) -> str:
+    summary = summarise(model)
+    header, *body = variable_rows(model, _MOST_ROWS)
+    rows = [_row("th", header), *(_row("td", cells) for cells in body)]
+    if summary.variables > len(body):
+        rows.append(f'<tr><td colspan="{len(header)}">and {summary.variables - len(body):,} more</td></tr>')
+    return f"<table {NO_MATHS}><caption>{summary}</caption>{''.join(rows)}</table>"
+
+
+def _row(tag: str, cells: tuple[str, ...]) -> str:
+    texts = (cell if len(cell) <= _LONGEST_CELL else f"{cell[:_LONGEST_CELL]}…" for cell in cells)
+    markup = (f'<{tag} style="text-align: left">{html.escape(printable(text))}</{tag}>' for text in texts)
+    return f"<tr>{''.join(markup)}</tr>"

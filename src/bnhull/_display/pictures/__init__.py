@@ -1,0 +1,1 @@
+"""Pictures of networks, hulls and posteriors."""

@@ -1,0 +1,154 @@
+"""What a picture shows, apart from how it looks."""
+
+from collections.abc import Collection, Mapping, Sequence
+from enum import Enum
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from bnhull._base.errors import ModelError, counted
+from bnhull._base.names import Names, variable_ids
+from bnhull._display.pictures.selection import visible
+from bnhull._graph.dag import DAG
+from bnhull._model.discrete.network import Network
+from bnhull._model.kinds import Model, graph_of
+
+if TYPE_CHECKING:
+    from bnhull._model.gaussian.normal import Normal
+
+_MOST_BARS = 8
+
+
+class Role(Enum):
+    """A variable's part in the picture; the value is its text in the legend."""
+
+    PLAIN = ""
+    ASKED = "asked for"
+    ADDED = "added"
+    DROPPED = "dropped"
+
+
+class Reading(NamedTuple):
+    """One line of a posterior."""
+
+    label: str
+    figure: str
+    bar: float | None = None
+
+
+class Node(NamedTuple):
+    name: str
+    label: str | None
+    role: Role
+    new_table: bool
+    observed: bool
+    readings: Sequence[Reading]
+
+
+class Scene(NamedTuple):
+    nodes: Sequence[Node]
+    arcs: Sequence[tuple[str, str]]
+    caption: Sequence[str]
+    """Lines that count what is left out."""
+
+
+def compose(
+    model: Model,
+    keep: Names | None,
+    evidence: Mapping[str, Any] | None,
+    *,
+    strong: bool,
+    whole: bool,
+    **budget: Any,
+) -> Scene:
+    dag = graph_of(model)
+    observed = list(evidence or ())
+    ids = [
+        *variable_ids(dag._ids, () if keep is None else keep),
+        *variable_ids(dag._ids, observed, "the evidence"),
+    ]
+    asked = dict.fromkeys(dag.variables[index] for index in ids)
+    hull = None if keep is None else dict.fromkeys(dag.hull(asked, strong=strong))
+    names = list(dag.variables) if whole else visible(dag, asked, hull)
+    roles = {name: _role(name, asked, hull) for name in names}
+    members = [name for name in names if roles[name] is not Role.DROPPED]
+    readings = {} if evidence is None else _posteriors(model, members, evidence, **budget)
+    new = _new_tables(model, members, hull)
+    nodes = [
+        Node(name, dag.labels.get(name), role, name in new, name in (evidence or ()), readings.get(name, ()))
+        for name, role in roles.items()
+    ]
+    arcs = [(parent, name) for name in names for parent in dag.parents(name) if parent in roles]
+    return Scene(nodes, arcs, _caption(dag, roles, hull))
+
+
+def _role(name: str, asked: Collection[str], hull: Collection[str] | None) -> Role:
+    if hull is None:
+        return Role.PLAIN
+    if name in asked:
+        return Role.ASKED
+    return Role.ADDED if name in hull else Role.DROPPED
+
+
+def _new_tables(model: Model, members: Sequence[str], hull: Collection[str] | None) -> set[str]:
+    if hull is None:
+        return set() if isinstance(model, DAG) else set(model.recomputed)
+    dag = graph_of(model)
+    return {name for name in members if any(parent not in hull for parent in dag.parents(name))}
+
+
+def _posteriors(
+    model: Model, names: Sequence[str], evidence: Mapping[str, Any], **budget: Any
+) -> dict[str, list[Reading]]:
+    if isinstance(model, DAG):
+        raise ModelError(
+            "A graph without tables has no probabilities to draw. Fit it first, or give no evidence."
+        )
+    if not names:
+        return {}
+    if isinstance(model, Network):
+        tables = model.marginals(evidence, targets=names, **budget)
+        return {name: _bars(table.states[0], table.values.tolist()) for name, table in tables.items()}
+    normals = model.marginals(evidence, targets=names, **budget)
+    return {name: _moments(normal, observed=name in evidence) for name, normal in normals.items()}
+
+
+def _moments(normal: "Normal", *, observed: bool) -> list[Reading]:
+    from bnhull._model.gaussian.normal import mean_text
+
+    mean, sd = normal.mean.item(), normal.covariance.item() ** 0.5
+    figure = f"{mean:.4g}" if abs(mean) < 100 * sd else mean_text(mean, sd)
+    return [Reading("value", figure)] if observed else [Reading("mean", figure), Reading("sd", f"{sd:.4g}")]
+
+
+def _bars(states: Sequence[str], probabilities: Sequence[float]) -> list[Reading]:
+    """A bar for each state or, of many, for the most probable ones and for the rest together."""
+    pairs = list(zip(states, probabilities, strict=True))
+    if len(pairs) > _MOST_BARS:
+        ranked = sorted(range(len(pairs)), key=lambda index: -probabilities[index])
+        top, rest = ranked[: _MOST_BARS - 1], ranked[_MOST_BARS - 1 :]
+        others = (f"({len(rest):,} others)", sum(probabilities[index] for index in rest))
+        pairs = [*(pairs[index] for index in sorted(top)), others]
+    return [Reading(state, _percent(probability), probability) for state, probability in pairs]
+
+
+def _percent(probability: float) -> str:
+    """Rounding never makes the possible look impossible, or the uncertain certain."""
+    if probability == 0 or probability > 1 - 1e-12:
+        return f"{probability:.0%}"
+    text = f"{probability:.1%}"
+    return {"0.0%": "<0.1%", "100.0%": ">99.9%"}.get(text, text)
+
+
+def _caption(dag: DAG, drawn: Collection[str], hull: Collection[str] | None) -> list[str]:
+    total = len(dag.variables)
+    if hull is None:
+        if len(drawn) == total:
+            return []
+        return [f"{len(drawn):,} of {total:,} variables are drawn. Name some variables to see their hull."]
+    lines = [f"The hull holds {len(hull):,} of {counted(total, 'variable')}."]
+    members = sum(name not in drawn for name in hull)
+    parts = [f"{members:,} of those"] if members else []
+    if dropped := total - len(drawn) - members:
+        ancestors = sum(name not in drawn for name in dag.ancestors(hull)) - members
+        among = f" (including {counted(ancestors, 'ancestor')} of the hull)" if ancestors else ""
+        parts.append(counted(dropped, "dropped variable") + among)
+    return [*lines, f"Not drawn: {' and '.join(parts)}."] if parts else lines

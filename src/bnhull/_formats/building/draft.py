@@ -1,0 +1,279 @@
+"""What a reader has found so far, checked as it comes, and the model made from it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+
+from bnhull._base.errors import ModelError, counted, listing, most_repeated, quote, suggestion
+from bnhull._base.limits import MAX_ENTRIES, MAX_STATES, MAX_TABLE_AXES
+from bnhull._formats.building.notes import read_note
+from bnhull._formats.syntax.numbers import Floats, Point, offset_of, read_numbers
+from bnhull._formats.syntax.scanner import Span
+from bnhull._formats.syntax.source import Source
+from bnhull._graph.dag import DAG
+from bnhull._model.discrete.network import Network
+from bnhull._model.kinds import Model
+
+
+@dataclass(slots=True, eq=False)
+class Node:
+    """One variable, under the names that the file uses. `family_at` is where its parents are given."""
+
+    name: str
+    at: int
+    states: tuple[str, ...] = ()
+    label: str = ""
+    position: Point | None = None
+    note: str = ""
+    parents: list[Node] = field(default_factory=list, repr=False)
+    family_at: int | None = None
+    table: Floats | None = None
+    row_at: Callable[[int], int] | None = None
+
+
+class Draft:
+    """The variables of a file. With `graph_only`, they have neither states nor tables."""
+
+    def __init__(self, source: Source, *, graph_only: bool = False) -> None:
+        self.source = source
+        self.nodes: dict[str, Node] = {}
+        self._graph_only = graph_only
+        self._entries = 0
+        self._numbered = 0
+        self._numerals: list[str] = []
+        self._arcs: dict[Node, dict[Node, int]] = {}
+        self._assumptions: dict[str, list[Node]] = {}
+
+    def declare(self, name: str, at: int) -> Node:
+        if not name:
+            raise self.source.error(at, "this variable has no name.")
+        if name in self.nodes:
+            first = self.source.line(self.nodes[name].at)
+            raise self.source.error(at, f"{quote(name)} is declared twice; the first is on line {first}.")
+        node = self.nodes[name] = Node(name, at)
+        return node
+
+    def mention(self, name: str, at: int) -> Node:
+        """The variable of that name, in a format where using a name declares it."""
+        return self.nodes.get(name) or self.declare(name, at)
+
+    def find(self, name: str, at: int) -> Node:
+        try:
+            return self.nodes[name]
+        except KeyError:
+            offer = suggestion(name, self.nodes, "variables")
+            raise self.source.error(at, f"the variable {quote(name)} is not declared. {offer}") from None
+
+    def check_state_count(self, node: Node, count: int, at: int) -> None:
+        if count > MAX_STATES:
+            raise self.source.too_large(
+                at, f"{quote(node.name)} has {count:,} states, and the limit is {MAX_STATES:,}."
+            )
+
+    def number_states(self, node: Node, count: int, at: int) -> None:
+        """Name the states 0, 1 and so on. A file can ask for any count in a few bytes."""
+        self.check_state_count(node, count, at)
+        self._numbered += count
+        if self._numbered > MAX_ENTRIES:
+            raise self.source.too_large(
+                at, f"the states need over the limit of {MAX_ENTRIES:,} table entries."
+            )
+        node.states = self.numerals(count)
+
+    def numerals(self, count: int) -> tuple[str, ...]:
+        self._numerals.extend(map(str, range(len(self._numerals), count)))
+        return tuple(self._numerals[:count])
+
+    def set_states(self, node: Node, states: Sequence[str], at: int) -> None:
+        self.check_state_count(node, len(states), at)
+        if node.states:
+            raise self.source.error(at, f"the states of {quote(node.name)} are given twice.")
+        if "" in states:
+            raise self.source.error(at, f"a state of {quote(node.name)} has no name.")
+        if len(set(states)) < len(states):
+            repeated = most_repeated(states)
+            raise self.source.error(at, f"{quote(node.name)} has the state {quote(repeated)} twice.")
+        node.states = tuple(states)
+
+    def set_parents(self, node: Node, parents: Sequence[str], at: int) -> None:
+        if node.family_at is not None:
+            first = self.source.line(node.family_at)
+            raise self.source.error(at, f"{quote(node.name)} is defined twice; the first is on line {first}.")
+        if len(set(parents)) < len(parents):
+            repeated = most_repeated(parents)
+            raise self.source.error(at, f"{quote(node.name)} has the parent {quote(repeated)} twice.")
+        node.parents = [self.find(parent, at) for parent in parents]
+        node.family_at = at
+
+    def shape(self, node: Node) -> tuple[int, ...]:
+        """The shape of the variable's table, which must fit in what the limits leave."""
+        family = (*node.parents, node)
+        shape = tuple([len(member.states) for member in family])
+        if 0 in shape:
+            empty = family[shape.index(0)]
+            raise self.source.error(empty.at, f"{quote(empty.name)} has no states.")
+        if len(shape) > MAX_TABLE_AXES:
+            raise self.source.too_large(
+                self._defined_at(node),
+                f"{quote(node.name)} has {len(node.parents):,} parents, and the limit for a table "
+                f"is {MAX_TABLE_AXES - 1}.",
+            )
+        if self._entries + math.prod(shape) > MAX_ENTRIES:
+            raise self.source.too_large(
+                self._defined_at(node),
+                f"the table of {quote(node.name)}, with {counted(len(node.parents), 'parent')}, needs "
+                f"{math.prod(shape):,} entries, and the limit for all tables together is {MAX_ENTRIES:,}.",
+            )
+        return shape
+
+    def reserve(self, node: Node) -> tuple[int, ...]:
+        """The shape of the variable's table, counted against the limits before it is allocated."""
+        shape = self.shape(node)
+        self._entries += math.prod(shape)
+        return shape
+
+    def add_arc(self, parent: Node, child: Node, at: int) -> None:
+        """Add an arc of a graph. Giving it again changes nothing."""
+        places = self._arcs.setdefault(child, {})
+        if parent not in places:
+            places[parent] = at
+            child.parents.append(parent)
+
+    def read_table(self, node: Node, numbers: Span) -> None:
+        """Give the variable a table whose last axis, its own state, changes fastest."""
+        shape = self.reserve(node)
+        values = read_numbers(self.source, numbers, math.prod(shape), f"the table of {quote(node.name)}")
+        node.table = values.reshape(shape)
+        node.row_at = lambda row: offset_of(numbers, row * shape[-1])
+
+    def assume(self, node: Node, message: str) -> None:
+        """Warn once the file is read, and once for all such variables, whose names replace the {}."""
+        self._assumptions.setdefault(message, []).append(node)
+
+    def assume_uniform(self, node: Node) -> None:
+        shape = self.reserve(node)
+        node.table = np.full(shape, 1 / shape[-1])
+        self.assume(node, "there is no table for {}, so all states were taken as equally likely.")
+
+    def assume_not_agrum_order(self) -> None:
+        """In UAI and XDSL, aGrUM reverses the parents of a table, and the numbers cannot show it."""
+        for node in self.nodes.values():
+            if len(node.parents) > 1:
+                self.assume(
+                    node,
+                    "the tables of {} were read in the standard order, but the file seems to come from "
+                    "aGrUM, which has the first parent change fastest. If so, save it as BIF there instead.",
+                )
+
+    def has_tables(self) -> bool:
+        return any(node.table is not None for node in self.nodes.values())
+
+    def build(self, *, normalize: bool) -> Model:
+        """The model, under its real names."""
+        if not self.nodes:
+            raise self.source.error(0, "the file declares no variables.")
+        structure = not self.has_tables() and any(node.family_at is not None for node in self.nodes.values())
+        if not (self._graph_only or structure):
+            for node in self.nodes.values():
+                if node.table is None:
+                    raise self.source.error(
+                        self._defined_at(node), f"the table of {quote(node.name)} is missing."
+                    )
+        self._apply_notes()
+        try:
+            model = self._graph() if self._graph_only or structure else self._network(normalize)
+        except ModelError as error:
+            if str(error).startswith(f"{self.source.name}, line "):
+                raise
+            at = self._cycle_at()
+            raise ModelError(
+                f"{self.source.name if at is None else self.source.place(at)}: {error}"
+            ) from None
+        if structure and not self._graph_only:
+            self.source.warn(
+                0, "the file has no probabilities, so only its graph was read, without the states."
+            )
+        self._warn_of_assumptions()
+        return model
+
+    def _graph(self) -> DAG:
+        return DAG._from_parents(self._parents(), labels=self._labels(), positions=self._positions())
+
+    def _cycle_at(self) -> int | None:
+        """Where the last arc of some cycle is given."""
+        from graphlib import CycleError, TopologicalSorter
+
+        try:
+            TopologicalSorter({node: node.parents for node in self.nodes.values()}).prepare()
+        except CycleError as error:
+            return max(
+                self._arcs.get(child, {}).get(parent, self._defined_at(child))
+                for parent, child in pairwise(error.args[1])
+            )
+        return None
+
+    def _network(self, normalize: bool) -> Network:
+        return Network._located(
+            self._locate,
+            {name: node.states for name, node in self.nodes.items()},
+            self._parents(),
+            {name: node.table for name, node in self.nodes.items() if node.table is not None},
+            normalize=normalize,
+            labels=self._labels(),
+            positions=self._positions(),
+        )
+
+    def _parents(self) -> dict[str, list[str]]:
+        return {name: [parent.name for parent in node.parents] for name, node in self.nodes.items()}
+
+    def _labels(self) -> dict[str, str]:
+        return {name: node.label for name, node in self.nodes.items() if node.label}
+
+    def _positions(self) -> dict[str, Point]:
+        return {name: node.position for name, node in self.nodes.items() if node.position}
+
+    def _locate(self, variable: str, row: int | None) -> str:
+        node = self.nodes[variable]
+        return self.source.place(
+            node.row_at(row) if node.row_at and row is not None else self._defined_at(node)
+        )
+
+    @staticmethod
+    def _defined_at(node: Node) -> int:
+        return node.at if node.family_at is None else node.family_at
+
+    def _apply_notes(self) -> None:
+        """Put back what `save` had to write in another form."""
+        ranks: dict[Node, int] = {}
+        for node in self.nodes.values():
+            if node.label == node.name:  # Editors fill in the label with the name.
+                node.label = ""
+            if node.note:
+                note = read_note(node.note)
+                node.label = note.label(node.label, node.name)
+                node.name = note.name(node.name)
+                node.states = note.states(node.states)
+                node.position = note.position(node.position)
+                if note.rank is not None:
+                    ranks[node] = note.rank
+        nodes = sorted(self.nodes.values(), key=lambda node: ranks.get(node, math.inf))
+        self.nodes = {}
+        for node in nodes:
+            if self.nodes.setdefault(node.name, node) is not node:
+                raise self.source.error(node.at, f"two variables have the real name {quote(node.name)}.")
+
+    def _warn_of_assumptions(self) -> None:
+        if self.source.encoding_assumed:
+            for node in self.nodes.values():
+                if not (node.name + "".join(node.states)).isascii():
+                    self.assume(
+                        node, "the file is not UTF-8, so the names and states of {} were read as cp1252."
+                    )
+        for message, nodes in self._assumptions.items():
+            names = listing(dict.fromkeys(node.name for node in nodes))
+            self.source.warn(self._defined_at(nodes[0]), message.format(names))

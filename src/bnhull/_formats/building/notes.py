@@ -1,0 +1,65 @@
+"""The note in which a saved variable keeps whatever its format cannot hold.
+
+A note is a list of `kind:written:meant`, percent-encoded, such as `state:lt_5:%3C5`. An item applies only
+while the file still says `written`, so a rename, reordering or move made in another program wins.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from urllib.parse import quote, unquote_to_bytes
+
+from bnhull._formats.syntax.numbers import Point, read_point, spell
+
+NOTE = "bnhull"
+"""The name of the property or attribute that holds a note."""
+
+
+@dataclass(frozen=True)
+class Note:
+    """What was meant, by kind and by what was written."""
+
+    items: dict[tuple[str, str], str]
+
+    def name(self, written: str) -> str:
+        return self.items.get(("name", written), written)
+
+    def states(self, written: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(self.items.get(("state", state), state) for state in written)
+
+    def label(self, written: str, identifier: str) -> str:
+        """A label that only shows the variable's real name is none."""
+        return self.items.get(("label", written), "" if written == self.name(identifier) else written)
+
+    def position(self, written: Point | None) -> Point | None:
+        meant = self.items.get(("position", spell_point(written)))
+        return written if meant is None else read_point(meant)
+
+    @property
+    def rank(self) -> int | None:
+        """The variable's place in the model's order, where the format dictates another."""
+        text = self.items.get(("rank", ""), "")
+        return int(text) if text.isdecimal() and len(text) < 20 else None
+
+
+def write_note(items: Iterable[tuple[str, str, str]]) -> str:
+    return " ".join(f"{kind}:{_encode(written)}:{_encode(meant)}" for kind, written, meant in items)
+
+
+def read_note(text: str) -> Note:
+    items = [item.split(":") for item in text.split()]
+    return Note({(item[0], _decode(item[1])): _decode(item[2]) for item in items if len(item) == 3})
+
+
+def spell_point(point: Point | None) -> str:
+    return f"{spell(point[0])},{spell(point[1])}" if point else ""
+
+
+def _encode(text: str) -> str:
+    return quote(text, safe=",+", errors="surrogatepass")
+
+
+def _decode(text: str) -> str:
+    try:
+        return unquote_to_bytes(text).decode("utf-8", "surrogatepass")
+    except UnicodeError:
+        return text

@@ -1,0 +1,185 @@
+"""Lists of arcs, one a line: two columns of a table, or `parent -> child`."""
+
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+from bnhull._base.errors import FormatError, counted, listing, quote
+from bnhull._formats.building.draft import Draft, Node
+from bnhull._formats.syntax.source import Source
+
+_HEADERS = (
+    ("from", "to"), ("source", "target"), ("parent", "child"), ("cause", "effect"), ("tail", "head"),
+    ("src", "dst"), ("source", "destination"), ("start", "end"), ("node1", "node2"),
+)  # fmt: skip
+_DELIMITERS = (",", ";", "\t", "|", " ")
+_SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;]*+\n', re.IGNORECASE)
+_ARROW = re.compile(r"<--?>|--?>|<--?")
+_ARROW_LINE = re.compile(r"\w*+;?|(?=.*(?:->|<-|--))[^{}\[\]=;]++;?")
+_OTHER_MARKS = frozenset({"<->", "<-", "<--", "--", "---", "o->", "o-o", "undirected", "bidirected"})
+_SAMPLE_LINES, _SAMPLE_LENGTH = 30, 2**16
+
+
+class _Record(NamedTuple):
+    cells: list[str]
+    at: int
+
+
+class _Layout(NamedTuple):
+    """`header` counts records up to and with the header, and is 0 when no header was recognised."""
+
+    delimiter: str
+    header: int = 0
+    parent: int = 0
+    child: int = 1
+
+
+def looks_like_edges(source: Source) -> bool:
+    """Whether a text is surely such a list. Two words on a line, or a wide table, could be anything."""
+    sample = _sample(source)
+    try:
+        layout = _layout(sample)
+        if layout.delimiter == "->":
+            return all(map(_ARROW_LINE.fullmatch, (line.strip() for line, _ in _lines(sample))))
+        if layout.header:
+            return True
+        rows = [record.cells for record in _records(sample, layout.delimiter)]
+    except FormatError:
+        return False
+    return (
+        layout.delimiter != " "
+        and len(rows) > 1
+        and all(map(_is_bare_arc, rows[1:]))
+        and len(rows[0]) in (2, 3)
+    )
+
+
+def read(source: Source) -> Draft:
+    draft = Draft(source, graph_only=True)
+    layout = _layout(_sample(source))
+    if layout.delimiter == "->":
+        _read_arrows(draft)
+    else:
+        _read_columns(draft, layout)
+    spellings: dict[str, list[Node]] = {}
+    for name, node in draft.nodes.items():
+        spellings.setdefault(unicodedata.normalize("NFKC", name).casefold(), []).append(node)
+    for name, nodes in spellings.items():
+        if len(nodes) > 1 and len(name) > 1:  # X and x are often two variables; Rain and rain seldom.
+            for node in nodes:
+                draft.assume(node, "{} were taken as different variables, though they are spelled alike.")
+    return draft
+
+
+def _read_columns(draft: Draft, layout: _Layout) -> None:
+    source = draft.source
+    records = list(_records(source, layout.delimiter))
+    header = layout.header or _unknown_header(source, records)
+    if header > 1:
+        source.warn(records[0].at, f"skipped {counted(header - 1, 'line')} above the header.")
+    for cells, at in records[header:]:
+        if len(cells) <= max(layout.parent, layout.child):
+            raise source.error(at, f"expected a parent and a child, but found {listing(cells)}.")
+        pair = cells[layout.parent], cells[layout.child]
+        if marks := _OTHER_MARKS.intersection(cells).difference(pair):
+            raise source.error(at, f"{quote(min(marks))} is not an arc from a parent to a child.")
+        nodes = [draft.mention(name, at) for name in pair if name]
+        if len(nodes) == 2:
+            draft.add_arc(nodes[0], nodes[1], at)
+        elif nodes:
+            draft.assume(nodes[0], "a row with only one name was taken as a variable, not an arc: {}.")
+
+
+def _sample(source: Source) -> Source:
+    """The first whole lines."""
+    lines = source.text[:_SAMPLE_LENGTH].splitlines(keepends=True)
+    whole = lines if len(source.text) <= _SAMPLE_LENGTH else lines[:-1]
+    return Source(source.name, "".join(whole))
+
+
+def _lines(source: Source) -> Iterator[tuple[str, int]]:
+    """Each line and its place, without comments."""
+    at = 0
+    for line in io.StringIO(source.text):
+        if not line.startswith(("# ", "//")) and not (at == 0 and _SEPARATOR_LINE.match(line)):
+            yield line, at
+        at += len(line)
+
+
+def _records(source: Source, delimiter: str) -> Iterator[_Record]:
+    at = 0
+
+    def lines() -> Iterator[str]:
+        nonlocal at
+        for line, start in _lines(source):
+            at = start
+            yield line.strip() if delimiter == " " else line
+
+    try:
+        for row in csv.reader(lines(), delimiter=delimiter, skipinitialspace=True):
+            cells = [cell.strip() for cell in row]
+            if any(cells):
+                yield _Record(cells, at)
+    except csv.Error as error:
+        raise source.error(at, f"this line cannot be read as a row of a table ({error}).") from None
+
+
+def _layout(sample: Source) -> _Layout:
+    declared = _SEPARATOR_LINE.match(sample.text)
+    delimiters = (declared[1],) if declared and declared[1] in _DELIMITERS else _DELIMITERS
+    tables = {mark: [r.cells for r in islice(_records(sample, mark), _SAMPLE_LINES)] for mark in delimiters}
+    for delimiter, rows in tables.items():
+        for number, cells in enumerate(rows, 1):
+            names = [cell.lower() for cell in cells]
+            for parent, child in _HEADERS:
+                if parent in names and child in names and (delimiter != " " or number == 1):
+                    return _Layout(delimiter, number, names.index(parent), names.index(child))
+            if len(cells) > 1 and all(cells):  # Only titles stand above a header.
+                break
+    first = next((line for line, _ in _lines(sample) if line.strip()), "")
+    if _ARROW.search(first) and "," not in first:
+        return _Layout("->")
+    return _Layout(next((mark for mark, rows in tables.items() if rows and len(rows[0]) > 1), delimiters[0]))
+
+
+def _is_bare_arc(cells: list[str]) -> bool:
+    """Two names, and perhaps a weight."""
+    return len(cells) == 2 or (len(cells) == 3 and _is_number(cells[2]))
+
+
+def _is_number(text: str) -> bool:
+    return bool(re.fullmatch(r"[+-]?[\d.,]++(?:[eE][+-]?\d++)?", text))
+
+
+def _unknown_header(source: Source, records: list[_Record]) -> int:
+    """1 if the first record is a header in words of its own, and 0 if it is an arc."""
+    if len(records) < 2:
+        return 0
+    first, at = records[0]
+    later = {name for record in records[1:] for name in record.cells[:2]}
+    if later.intersection(first[:2]) or (len(first) == 3 and _is_number(first[2])):
+        return 0
+    source.warn(
+        at,
+        f"{listing(first)} was taken as a header, with parents in the first column and children in the "
+        "second. If it is an arc, put a line 'from,to' above it.",
+    )
+    return 1
+
+
+def _read_arrows(draft: Draft) -> None:
+    for line, at in _lines(draft.source):
+        if not line.strip():
+            continue
+        arrows = _ARROW.findall(line)
+        names = [name.strip().strip('"') for name in _ARROW.split(line.strip().removesuffix(";"))]
+        if any(arrow[0] == "<" and arrow[-1] == ">" for arrow in arrows) or re.search(r"\s--++\s", line):
+            raise draft.source.error(at, f"{quote(line.strip())} is not an arc from a parent to a child.")
+        nodes = [draft.mention(name, at) for name in names]
+        for arrow, left, right in zip(arrows, nodes, nodes[1:], strict=False):
+            parent, child = (left, right) if arrow[-1] == ">" else (right, left)
+            draft.add_arc(parent, child, at)

@@ -1,0 +1,154 @@
+"""NET, the language of Hugin, which SamIam, GeNIe and bnlearn also write."""
+
+import re
+from collections.abc import Iterator
+from itertools import accumulate, pairwise
+from operator import mul
+
+from bnhull._base.errors import quote
+from bnhull._formats.building import layout
+from bnhull._formats.building.draft import Draft, Node
+from bnhull._formats.building.notes import NOTE
+from bnhull._formats.building.spelling import Rules, spell_model
+from bnhull._formats.syntax.attributes import ASSIGNMENT, Attributes, flattened, items, read_attribute
+from bnhull._formats.syntax.numbers import Floats, read_point, spell, spell_rows
+from bnhull._formats.syntax.scanner import STRING, Scanner
+from bnhull._formats.syntax.source import Source
+from bnhull._model.discrete.network import Network
+
+_NODE = re.compile(r"(?:discrete\s++)?node\s++([^\s{}=]++)\s*+(?=\{)")
+_POTENTIAL = re.compile(r"potential\s*+\(([^(){}|]*+)(?:\|([^(){}|]*+))?\)")
+_CLASS = re.compile(r"class\s++[^\s{}]++\s*+\{")
+_HEADING = re.compile(r"net\s*+(?=\{)")
+_REFUSED = re.compile(
+    r"(?:discrete\s++)?(decision|utility|function|instance|temporal|continuous)(?:\s++node)?\s++([^\s{}:=]++)"
+)
+_ESCAPE = re.compile(r'\\(["\\nt])')
+_KEPT = frozenset({"states", "state_values", "subtype", "label", "position", "data", "model_data", NOTE})
+
+
+def read(source: Source) -> Draft:
+    source = source.without_comments("%", string=STRING)
+    scanner, draft = Scanner(source), Draft(source)
+    in_class = scanner.match(_CLASS)
+    potentials = []
+    while not (scanner.take("}") if in_class else scanner.finished()):
+        if opening := scanner.match(_NODE):
+            _read_node(draft, draft.declare(opening[1], opening.start()), _read_block(scanner))
+        elif header := scanner.match(_POTENTIAL):
+            potentials.append((header, _read_block(scanner)))
+        elif scanner.match(_HEADING):
+            _read_block(scanner)
+        elif refused := scanner.match(_REFUSED):
+            raise source.not_plain(
+                refused.start(), f"{quote(refused[2])} is a node of the kind {quote(refused[1])}"
+            )
+        elif in_class and (assignment := scanner.match(ASSIGNMENT)):
+            read_attribute(scanner, assignment, {}, frozenset())
+        else:
+            raise scanner.expected("a 'node' or 'potential' block")
+    if not scanner.finished():
+        raise source.not_plain(scanner.at, "more follows the first class, as in an object-oriented network")
+    _read_potentials(draft, potentials)
+    placed = {name: node.position for name, node in draft.nodes.items() if node.position}
+    for name, position in layout.mirrored(placed).items():  # Hugin's y grows upwards.
+        draft.nodes[name].position = position
+    return draft
+
+
+def _read_block(scanner: Scanner) -> Attributes:
+    attributes: Attributes = {}
+    scanner.expect("{")
+    while not scanner.take("}"):
+        read_attribute(scanner, scanner.require(ASSIGNMENT, "'name = value;' or '}'"), attributes, _KEPT)
+    return attributes
+
+
+def _strings(attributes: Attributes, name: str) -> list[str]:
+    found = items(attributes[name]) if name in attributes else []
+    return [_ESCAPE.sub(lambda match: {"n": "\n", "t": "\t"}.get(match[1], match[1]), text) for text in found]
+
+
+def _read_node(draft: Draft, node: Node, attributes: Attributes) -> None:
+    states = _strings(attributes, "states")
+    if states and not any(states):  # Numbered and interval nodes need no labels for their states.
+        values = _strings(attributes, "state_values")
+        if _strings(attributes, "subtype") == ["interval"]:
+            values = [f"{low} - {high}" for low, high in pairwise(values)]
+        if len(values) != len(states):
+            values = list(draft.numerals(len(states)))
+            draft.assume(node, "the states of {} have no names, so they were numbered from 0.")
+        states = values
+    draft.set_states(node, states, attributes["states"].at if states else node.at)
+    node.label = "".join(_strings(attributes, "label"))
+    node.note = "".join(_strings(attributes, NOTE))
+    if "position" in attributes:
+        node.position = read_point(attributes["position"].text)
+
+
+def _read_potentials(draft: Draft, potentials: list[tuple[re.Match[str], Attributes]]) -> None:
+    for header, attributes in potentials:
+        children, at = header[1].split(), header.start()
+        if len(children) != 1:
+            raise draft.source.not_plain(at, "a potential must have exactly one variable before its '|'")
+        node = draft.find(children[0], at)
+        draft.set_parents(node, (header[2] or "").replace(",", " ").split(), at)
+        expressions = "model_data" in attributes and items(attributes["model_data"], 1)
+        if "data" in attributes and items(attributes["data"], 1):
+            draft.read_table(node, flattened(attributes["data"]))
+            if expressions:
+                draft.assume(node, "the stored table of {} was read, and its model_data was not evaluated.")
+        elif expressions:
+            raise draft.source.error(
+                attributes["model_data"].at,
+                f"{quote(node.name)} has only model_data expressions, which are not evaluated. "
+                "Have Hugin generate the tables, and save them in the file.",
+            )
+    if draft.has_tables():
+        for node in draft.nodes.values():
+            if node.table is None and node.family_at is not None:
+                draft.assume_uniform(node)
+
+
+_KEYWORDS = (
+    "net|node|potential|class|discrete|continuous|decision|utility|function|instance|temporal|data|states"
+)
+# Readers differ on escapes, pgmpy finds C's comments inside strings, and pyAgrum drops all but ASCII.
+_NOT_IN_STATES = r'["\\]|/[/*]|[^ -~]'
+_RULES = Rules(
+    variable=re.compile(rf"(?!(?:{_KEYWORDS})\Z)[A-Za-z_][A-Za-z0-9_]*+").fullmatch,
+    state=lambda name: name and not re.search(_NOT_IN_STATES, name),
+    reserved=r'["\\]|/(?=[/*])',
+)
+
+
+def write(network: Network) -> Iterator[str]:
+    positions = layout.pixels(network.dag.positions)
+    entries = spell_model(network, _RULES, positions=positions)
+    upwards = layout.mirrored(positions)
+    yield "net\n{\n  node_size = (80 40);\n}\n"
+    for variable, entry in entries.items():
+        yield f"\nnode {entry.name}\n{{\n"
+        if entry.label:
+            yield f'  label = "{entry.label}";\n'
+        if variable in upwards:
+            yield f"  position = ({' '.join(map(spell, upwards[variable]))});\n"
+        yield "  states = (" + " ".join(f'"{state}"' for state in entry.states) + ");\n"
+        if entry.note:
+            yield f'  {NOTE} = "{entry.note}";\n'
+        yield "}\n"
+    for variable, entry in entries.items():
+        parents = " ".join(entries[parent].name for parent in network.parents(variable))
+        yield f"\npotential ({entry.name}{' | ' if parents else ''}{parents})\n{{\n  data ="
+        yield from _nested(network.cpt(variable).values)
+        yield ";\n}\n"
+
+
+def _nested(table: Floats) -> Iterator[str]:
+    """The rows, one a line, in one level of parentheses for each axis."""
+    blocks = list(accumulate(reversed(table.shape[:-1]), mul))
+    opened = table.ndim
+    for index, row in enumerate(spell_rows(table), 1):
+        closed = 1 + sum(index % block == 0 for block in blocks)
+        yield f"\n    {'(' * opened:>{table.ndim}}{row}{')' * closed}"
+        opened = closed

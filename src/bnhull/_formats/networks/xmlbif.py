@@ -1,0 +1,79 @@
+"""XMLBIF 0.3, and the older form that JavaBayes wrote."""
+
+from collections.abc import Iterator
+
+from bnhull._base.errors import quote
+from bnhull._formats.building.draft import Draft
+from bnhull._formats.building.rows import Row, TableReader
+from bnhull._formats.building.spelling import Rules, spell_model
+from bnhull._formats.networks import bif
+from bnhull._formats.syntax.elements import Document, Element, escape
+from bnhull._formats.syntax.numbers import spell_rows
+from bnhull._formats.syntax.source import Source
+from bnhull._model.discrete.network import Network
+
+_PLAIN_TYPES = ("nature", "chance", "discrete")
+
+
+def read(source: Source) -> Draft:
+    document = Document(source)
+    draft, root = Draft(document.source), document.root
+    if root.tag not in ("bif", "network"):
+        raise draft.source.error(
+            root.at, f"the XML's root is {quote(root.tag)}, not XMLBIF's <BIF> or GeNIe's <smile>."
+        )
+    network = root if root.tag == "network" else document.only(root, "network")
+    for element in network.all("variable"):
+        _read_variable(document, draft, element)
+    for element in network.all("definition", "probability"):
+        node = draft.find(document.only(element, "for").text, element.at)
+        draft.set_parents(node, [given.text for given in element.all("given")], element.at)
+        if element.tag == "probability" or element.all("entry", "default"):
+            domains = tuple(parent.states for parent in node.parents)
+            TableReader(draft).read(node, domains, _old_rows(document, element))
+        elif (table := document.optional(element, "table")) and table.text:
+            draft.read_table(node, table.span)
+    return draft
+
+
+def _read_variable(document: Document, draft: Draft, element: Element) -> None:
+    node = draft.declare(document.only(element, "name").text, element.at)
+    for kind in (element.attributes.get("type", "nature"), *(child.text for child in element.all("type"))):
+        if kind.lower() not in _PLAIN_TYPES:
+            raise draft.source.not_plain(element.at, f"{quote(node.name)} has the type {quote(kind)}")
+    draft.set_states(node, [state.text for state in element.all("outcome", "value")], element.at)
+    for child in element.all("property"):
+        bif.apply_property(node, child.text)
+
+
+def _old_rows(document: Document, definition: Element) -> Iterator[Row]:
+    """The older form has BIF's three statements, and BIF's order in a whole table."""
+    for child in definition.all("table", "default", "entry"):
+        numbers = document.optional(child, "table") or child
+        states = [value.text for value in child.all("value")]
+        yield Row("row" if child.tag == "entry" else child.tag, states, numbers.span)
+
+
+def _survives(name: str) -> bool:
+    """Readers trim the text of an element, and some collapse its spaces."""
+    return bool(name) and name.isprintable() and name == " ".join(name.split())
+
+
+_RULES = Rules(_survives, _survives, reserved='["=]')
+
+
+def write(network: Network) -> Iterator[str]:
+    entries = spell_model(network, _RULES)
+    yield '<?xml version="1.0" encoding="UTF-8"?>\n<BIF VERSION="0.3">\n<NETWORK>\n<NAME>unknown</NAME>\n'
+    for entry in entries.values():
+        yield f'<VARIABLE TYPE="nature">\n  <NAME>{escape(entry.name)}</NAME>\n'
+        yield "".join(f"  <OUTCOME>{escape(state)}</OUTCOME>\n" for state in entry.states)
+        yield "".join(f"  <PROPERTY>{escape(text)}</PROPERTY>\n" for text in bif.properties(entry))
+        yield "</VARIABLE>\n"
+    for variable, entry in entries.items():
+        yield f"<DEFINITION>\n  <FOR>{escape(entry.name)}</FOR>\n"
+        yield "".join(f"  <GIVEN>{escape(entries[p].name)}</GIVEN>\n" for p in network.parents(variable))
+        yield "  <TABLE>\n"
+        yield from (f"    {row}\n" for row in spell_rows(network.cpt(variable).values))
+        yield "  </TABLE>\n</DEFINITION>\n"
+    yield "</NETWORK>\n</BIF>\n"

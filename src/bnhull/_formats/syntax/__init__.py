@@ -1,0 +1,1 @@
+"""Text, tokens, numbers and XML, with the place of each in its file."""

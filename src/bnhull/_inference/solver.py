@@ -1,0 +1,166 @@
+"""The native solver of one network, with its budget and its refusals in the user's terms."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import NamedTuple
+
+import numpy as np
+
+from bnhull._base.errors import ImpossibleEvidenceError, ModelError, TooLargeError, quote
+from bnhull._base.names import as_mapping, variable_ids
+from bnhull._core.gaussian import Model
+from bnhull._graph.dag import DAG
+from bnhull._inference.budget import Memory, memory_limit, memory_text, thread_count
+from bnhull._model.gaussian.checks import Floats, Ids, finite_number, out_of_range
+
+
+class Cases(NamedTuple):
+    """Evidence by ids. `values` has a line for each id and a column for each case, with NaN for a blank."""
+
+    ids: Ids
+    values: Floats
+
+
+class Equation(NamedTuple):
+    """One variable given its parents."""
+
+    intercept: float
+    coefficients: Mapping[str, float]
+    variance: float
+
+
+def allowance(max_memory: Memory, threads: int | None) -> float:
+    """The bytes that a call may use. It runs on one thread, which any valid `threads` allows."""
+    if threads is not None:
+        thread_count(threads)
+    return memory_limit(max_memory)
+
+
+def too_large(what: str, needed: float, allowed: float, advice: str) -> TooLargeError:
+    """The refusal of some work. `what` reads like 'The sample', and `advice` like 'Draw fewer rows'."""
+    return TooLargeError(
+        f"{what} needs at least {memory_text(min(needed, 1e30))} of memory, and {memory_text(allowed)} is "
+        f"allowed. {advice}."
+    )
+
+
+def contradiction(variable: str) -> str:
+    """Why some evidence is impossible."""
+    return f"{quote(variable)} has variance 0, and the values given cannot satisfy its equation."
+
+
+@contextmanager
+def _refusals(limit: float) -> Iterator[None]:
+    try:
+        yield
+    except OverflowError:
+        raise out_of_range("The answer") from None
+    except MemoryError as error:
+        if not (error.args and isinstance(error.args[0], float)):
+            raise
+        advice = (
+            "The evidence ties many hidden variables together: observe more of them, observe fewer of "
+            "their descendants, or raise max_memory"
+        )
+        raise too_large("This", error.args[0], limit, advice) from None
+
+
+def _require_finite(*arrays: Floats | Sequence[float]) -> None:
+    if not all(np.isfinite(array).all() for array in arrays):
+        raise out_of_range("The answer")
+
+
+class Solver:
+    """Answers questions by sparse QR factorisation of just the equations that each one needs."""
+
+    def __init__(self, dag: DAG, weights: Floats, intercepts: Floats, variances: Floats) -> None:
+        self._dag = dag
+        self._model = Model(dag._parent_offsets, dag._parent_ids, weights, intercepts, variances, dag._order)
+        self._any_exact = not variances.all()
+
+    def ids(self, names: Sequence[str], place: str = "") -> Ids:
+        return np.array(variable_ids(self._dag._ids, names, place), np.int32)
+
+    def case(self, evidence: Mapping[str, float] | None) -> Cases:
+        given = {} if evidence is None else as_mapping(evidence, "The evidence")
+        ids = self.ids(tuple(given), "the evidence")
+        values = [finite_number(value, "The evidence for", name) for name, value in given.items()]
+        return Cases(ids, np.array(values, np.float64).reshape(-1, 1))
+
+    def check(self, case: Cases, limit: float) -> None:
+        """Raise if the evidence is impossible, which takes a variance of zero."""
+        if self._any_exact:
+            with _refusals(limit):
+                *_, broken = self._model.density(*case, limit)
+            if broken >= 0:
+                why = contradiction(self._dag.variables[broken])
+                raise ImpossibleEvidenceError(f"The evidence is impossible: {why}")
+
+    def log_density(self, case: Cases, limit: float) -> float:
+        with _refusals(limit):
+            log_density, redundant, broken = self._model.density(*case, limit)
+        if broken >= 0:
+            return -math.inf
+        if redundant >= 0:
+            raise ModelError(
+                f"The evidence has no density: {quote(self._dag.variables[redundant])} has variance 0, so "
+                "one observed value follows exactly from the model and the other values. Leave that one out."
+            )
+        _require_finite([log_density])
+        return log_density
+
+    def joint(self, case: Cases, targets: Ids, limit: float) -> tuple[Floats, Floats]:
+        """The targets' means and covariance matrix, read-only."""
+        count = len(targets)
+        if (needed := 9.0 * count * count) > limit:  # the matrix, and the mask that checks it
+            advice = "Call marginals(), ask about fewer variables at once, or raise max_memory"
+            raise too_large(f"The covariance of {count:,} variables", needed, limit, advice)
+        means, covariances = np.empty(count), np.empty((count, count))
+        with _refusals(limit):
+            self._model.joint(*case, targets, means, covariances, limit)
+        return _finished(means, covariances)
+
+    def marginals(self, case: Cases, targets: Ids, limit: float) -> tuple[Floats, Floats]:
+        """The targets' means and variances, read-only."""
+        means, variances = np.empty(len(targets)), np.empty(len(targets))
+        with _refusals(limit):
+            self._model.marginals(*case, targets, means, variances, limit)
+        return _finished(means, variances)
+
+    def predict(self, cases: Cases, target: int, limit: float) -> tuple[Floats, Ids]:
+        """For each case the target's mean, and the id of a variable whose equation it breaks, or -1."""
+        count = cases.values.shape[1]
+        means, broken = np.empty(count), np.empty(count, np.int32)
+        with _refusals(limit):
+            self._model.predict(*cases, target, means, broken, limit)
+        return means, broken
+
+    def complete(self, values: Floats, weights: Floats, limit: float) -> tuple[Floats, Floats]:
+        """Cases over all variables with each blank at its posterior mean, and what that leaves out.
+
+        That is each family's weighted sum of posterior covariance matrices, flat and end to end.
+        """
+        sizes = np.diff(self._dag._parent_offsets).astype(np.int64) + 1
+        filled, spreads = values.copy(), np.empty(sizes @ sizes)
+        with _refusals(limit):
+            self._model.complete(values, weights, filled, spreads, limit)
+        return _finished(filled, spreads)
+
+    def equations(self, hull: DAG, changed: Sequence[str], limit: float) -> dict[str, Equation]:
+        """The equations of some variables of a d-convex subgraph, given their parents there."""
+        with _refusals(limit):
+            lines = self._model.collapse(self.ids(hull.variables), self.ids(changed), limit)
+        equations = {}
+        for name, (ids, weights, intercept, variance) in zip(changed, lines, strict=True):
+            _require_finite([intercept, variance, *weights])
+            by_id = dict(zip(ids, weights, strict=True))
+            coefficients = {parent: by_id[self._dag._ids[parent]] for parent in hull.parents(name)}
+            equations[name] = Equation(intercept, coefficients, variance)
+        return equations
+
+
+def _finished(means: Floats, spreads: Floats) -> tuple[Floats, Floats]:
+    _require_finite(means, spreads)
+    means.flags.writeable = spreads.flags.writeable = False
+    return means, spreads

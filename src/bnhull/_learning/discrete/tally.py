@@ -1,0 +1,188 @@
+"""One pass over the data: complete rows are counted, and rows with blanks are merged and kept for EM."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bnhull._base.errors import TooLargeError, counted, quote
+from bnhull._base.limits import MAX_ENTRIES, MAX_TABLE_AXES
+from bnhull._core import counts as native
+from bnhull._data.cells.numeric import Numbers, RowWeights
+from bnhull._data.cells.states import FoundStates, GivenStates, encode_block
+from bnhull._data.columns import Codes, code_type, distinct_rows
+from bnhull._data.parts import Block
+from bnhull._data.readers.sources import Source
+from bnhull._data.threads import map_columns
+from bnhull._inference.budget import thread_count
+from bnhull._learning.recipe import Recipe
+
+States: TypeAlias = Sequence[Sequence[str]]
+
+
+@dataclass(frozen=True)
+class Survey:
+    """What the data showed, by variable. The lists are empty when the states were given."""
+
+    rows: int
+    states: list[set[str]]
+    declared_orders: list[set[tuple[str, ...]]]
+    assumed_blanks: list[set[str]]
+
+    def joined(self, *others: "Survey") -> "Survey":
+        def unions(field: str) -> list[set[Any]]:
+            lists = [getattr(survey, field) for survey in (self, *others)]
+            return [set().union(*sets) for sets in zip(*lists, strict=True)]
+
+        rows = self.rows + sum(other.rows for other in others)
+        return Survey(rows, unions("states"), unions("declared_orders"), unions("assumed_blanks"))
+
+
+@dataclass(frozen=True)
+class Tally:
+    """The counts of each family over the complete rows, and the other rows, each once, with its weight."""
+
+    states: States
+    counts: list[Numbers]
+    incomplete: Codes
+    """A line for each row, of one code for each variable."""
+    weights: Numbers
+    survey: Survey
+
+    def with_states(self, states: States, families: Sequence[Sequence[int]]) -> "Tally":
+        """The same in terms of these states, which include all of its own."""
+        moves = []
+        for old, new in zip(self.states, states, strict=True):
+            positions = {state: position for position, state in enumerate(new)}
+            moves.append(np.array([positions[state] for state in old], np.intp))
+        counts = [np.zeros([len(states[member]) for member in family]) for family in families]
+        for table, old_table, family in zip(counts, self.counts, families, strict=True):
+            table[np.ix_(*(moves[member] for member in family))] = old_table
+        incomplete = np.empty(self.incomplete.shape, code_type(max(map(len, states))))
+        for variable, move in enumerate(moves):
+            incomplete[:, variable] = np.append(move, -1)[self.incomplete[:, variable]]
+        return Tally(states, counts, incomplete, self.weights, self.survey)
+
+
+def read_tally(data: object, recipe: Recipe) -> Tally:
+    """The tally of data that is not distributed."""
+    source = Source(data, recipe.needs.known)
+    source.require(recipe.needs.columns, recipe.needs.why)
+    counter = _Counter(recipe)
+    for block in source.blocks(recipe.needs.columns, "Counting rows"):
+        counter.add(block)
+    return counter.tally()
+
+
+def count_rows(columns: Sequence[Codes], weights: Numbers | None, table: Numbers) -> None:
+    """Add the rows to a table that has an axis for each column. A row with a blank must weigh nothing."""
+    kind = np.result_type(*columns)
+    native.count_family([np.ascontiguousarray(column, kind) for column in columns], weights, table)
+
+
+def table_shapes(recipe: Recipe, states: States) -> list[tuple[int, ...]]:
+    """The shape of each table, or a refusal if they would be too large."""
+    shapes = [tuple(len(states[member]) for member in family) for family in recipe.families]
+    if sum(map(math.prod, shapes)) > MAX_ENTRIES or max(map(len, shapes)) > MAX_TABLE_AXES:
+        largest = max(
+            range(len(shapes)), key=lambda v: (len(shapes[v]) > MAX_TABLE_AXES, math.prod(shapes[v]))
+        )
+        widest = max(recipe.families[largest], key=lambda member: len(states[member]))
+        raise TooLargeError(
+            f"The tables would pass the limit of {MAX_ENTRIES:,} entries or {MAX_TABLE_AXES} axes: "
+            f"{quote(recipe.variables[largest])} has {counted(len(shapes[largest]) - 1, 'parent')}, and "
+            f"{quote(recipe.variables[widest])} has {counted(len(states[widest]), 'state')}. Use fewer "
+            "parents, group the values, or for measurements use kind='gaussian' (--kind gaussian)."
+        )
+    return shapes
+
+
+class _Counter:
+    def __init__(self, recipe: Recipe) -> None:
+        self._recipe = recipe
+        self._threads = thread_count(recipe.threads)
+        self._coders: dict[str, GivenStates | FoundStates] = {
+            name: FoundStates(name, recipe.blanks)
+            if recipe.states is None
+            else GivenStates(name, recipe.states[variable], recipe.blanks)
+            for variable, name in enumerate(recipe.variables)
+        }
+        self._weights = RowWeights(recipe.weights)
+        self._counts = [np.zeros(shape) for shape in table_shapes(recipe, self._states())]
+        self._incomplete = _MergedRows(len(self._coders))
+        self._rows = 0
+
+    def _states(self) -> States:
+        return [coder.states for coder in self._coders.values()]
+
+    def add(self, block: Block) -> None:
+        columns = list(encode_block(block, self._coders, self._threads).values())
+        self._rows += block.rows
+        self._grow()
+        with_blanks = [column for column in columns if block.rows and column.min() < 0]
+        if not with_blanks:
+            self._count(columns, self._weights.take(block), block.rows)
+            return
+        blanks = np.zeros(block.rows, np.int32)
+        for column in with_blanks:
+            blanks += column < 0
+        # A row with nothing in it has probability one whatever the tables are.
+        empty = blanks == len(columns)
+        weights = self._weights.take(block, empty)
+        weights = np.ones(block.rows) if weights is None else weights
+        partial = np.flatnonzero((blanks > 0) & ~empty & (weights > 0))
+        self._incomplete.add(np.stack([column[partial] for column in columns], axis=1), weights[partial])
+        if not blanks.all():
+            self._count(columns, np.where(blanks, 0.0, weights), block.rows)
+
+    def _grow(self) -> None:
+        """Make room for the states that the latest block was the first to show."""
+        for variable, shape in enumerate(table_shapes(self._recipe, self._states())):
+            table = self._counts[variable]
+            if table.shape != shape:
+                self._counts[variable] = np.zeros(shape)
+                self._counts[variable][tuple(map(slice, table.shape))] = table
+
+    def _count(self, columns: Sequence[Codes], weights: Numbers | None, rows: int) -> None:
+        def count(variable: int) -> None:
+            family = self._recipe.families[variable]
+            count_rows([columns[member] for member in family], weights, self._counts[variable])
+
+        if rows:
+            map_columns(count, range(len(columns)), rows, self._threads)
+
+    def tally(self) -> Tally:
+        self._weights.finish()
+        found = [coder for coder in self._coders.values() if isinstance(coder, FoundStates)]
+        survey = Survey(
+            self._rows,
+            [set(coder.states) for coder in found],
+            [coder.declared_orders for coder in found],
+            [coder.assumed_blank for coder in found],
+        )
+        return Tally(self._states(), self._counts, *self._incomplete.merged(), survey)
+
+
+class _MergedRows:
+    """Rows with weights. Repeats are merged each time the rows have doubled, which keeps the cost linear."""
+
+    def __init__(self, width: int) -> None:
+        self._rows: list[NDArray[np.signedinteger]] = [np.empty((0, width), np.int8)]
+        self._weights: list[Numbers] = [np.empty(0)]
+
+    def add(self, rows: Codes, weights: Numbers) -> None:
+        self._rows.append(rows)
+        self._weights.append(weights)
+        if sum(map(len, self._rows)) >= 2 * len(self._rows[0]):
+            self.merged()
+
+    def merged(self) -> tuple[Codes, Numbers]:
+        if len(self._rows) > 1:
+            rows = np.concatenate(self._rows)
+            numbers, first_rows = distinct_rows(rows)
+            totals = np.bincount(numbers, np.concatenate(self._weights))
+            self._rows, self._weights = [rows[first_rows]], [totals.astype(np.float64)]
+        return self._rows[0], self._weights[0]

@@ -1,0 +1,1 @@
+"""Networks and their answers. Names live here; the layers below know ids."""

@@ -1,0 +1,155 @@
+"""A table of probabilities whose axes carry the names of variables and states."""
+
+import itertools
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike, NDArray
+
+from bnhull._base.errors import ModelError, counted, listing
+from bnhull._base.names import Names, State, as_names, state_position
+from bnhull._base.optional import require
+
+
+class Axes(NamedTuple):
+    """What labels a table. In a conditional table, the last variable is given the others."""
+
+    variables: tuple[str, ...]
+    states: tuple[tuple[str, ...], ...]
+    shape: tuple[int, ...]
+    conditional: bool
+
+    @classmethod
+    def of(
+        cls, variables: tuple[str, ...], states: tuple[tuple[str, ...], ...], *, conditional: bool = False
+    ) -> "Axes":
+        return cls(variables, states, tuple(map(len, states)), conditional)
+
+
+class Table:
+    """Probabilities, with one axis for each variable.
+
+    >>> import bnhull
+    >>> table = bnhull.example("asia").query(["smoke", "lung"])
+    >>> round(table["yes", "no"], 3)
+    0.45
+    >>> print(table)
+    smoke  lung  probability
+    yes    yes        0.0500  █
+    yes    no         0.4500  █████████
+    no     yes        0.0050  ▏
+    no     no         0.4950  █████████▉
+    """
+
+    # Answers are views of the bytes that the engine returned: most are read once or never.
+    __slots__ = ("_axes", "_buffer", "_start")
+    _axes: Axes
+    _buffer: bytes
+    _start: int
+
+    def __init__(self, variables: Names, states: Iterable[Sequence[str]], values: ArrayLike) -> None:
+        axes = Axes.of(as_names(variables), tuple(map(as_names, states)))
+        try:
+            array = np.asarray(values, dtype=np.float64)
+        except (TypeError, ValueError, OverflowError) as error:
+            raise ModelError(f"The values of a table must be an array of numbers: {error}") from None
+        if len(axes.variables) != len(axes.states) or array.shape != axes.shape:
+            raise ModelError(
+                f"A table over {counted(len(axes.variables), 'variable')} with states of the shape "
+                f"{axes.shape} cannot hold values of the shape {array.shape}."
+            )
+        self._axes, self._buffer, self._start = axes, array.tobytes(), 0
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """The variable of each axis."""
+        return self._axes.variables
+
+    @property
+    def states(self) -> tuple[tuple[str, ...], ...]:
+        """The states along each axis."""
+        return self._axes.states
+
+    @property
+    def values(self) -> NDArray[np.float64]:
+        """The probabilities, as a read-only array."""
+        return np.ndarray(self._axes.shape, _FLOAT, self._buffer, self._start)
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        return np.array(self.values, dtype=dtype, copy=copy)
+
+    def __getitem__(self, key: State | tuple[State, ...]) -> float:
+        """The probability at one state of each variable."""
+        chosen = key if isinstance(key, tuple) else (key,)
+        if len(chosen) != len(self.variables):
+            raise ModelError(
+                f"This table takes one state for each of {listing(self.variables)}, "
+                f"not {counted(len(chosen), 'state')}."
+            )
+        return float(self.values[tuple(map(state_position, self.variables, self.states, chosen))])
+
+    # Without this, Python would iterate by asking for the states named 0, 1, 2...
+    __iter__ = None
+
+    def to_dict(self) -> dict[Any, float]:
+        """`{state: probability}` for one variable; for more, the keys are tuples of states."""
+        keys = self.states[0] if len(self.states) == 1 else itertools.product(*self.states)
+        return dict(zip(keys, self.values.ravel().tolist(), strict=True))
+
+    def to_pandas(self) -> Any:
+        """A pandas `Series` with one level of its index for each variable."""
+        pandas = require("pandas", "to_pandas")
+        if len(self.variables) > 1:
+            index = pandas.MultiIndex.from_product(self.states, names=self.variables)
+        else:
+            index = pandas.Index(self.states[0], name=self.variables[0]) if self.variables else None
+        return pandas.Series(self.values.flatten(), index=index, name="probability")
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Table):
+            return NotImplemented
+        same_axes = (self.variables, self.states) == (other.variables, other.states)
+        return same_axes and bool(np.array_equal(self.values, other.values))
+
+    def __hash__(self) -> int:
+        return hash((self.variables, self.states))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Table, (self.variables, self.states, self.values), {"conditional": self._axes.conditional}
+
+    def __setstate__(self, state: dict[str, bool]) -> None:
+        self._axes = self._axes._replace(conditional=state["conditional"])
+
+    def __repr__(self) -> str:
+        from bnhull._model.discrete.table_text import as_text
+
+        return as_text(self.variables, self.states, self.values, conditional=self._axes.conditional)
+
+    def _repr_html_(self) -> str:
+        from bnhull._model.discrete.table_text import as_html
+
+        return as_html(self.variables, self.states, self.values, conditional=self._axes.conditional)
+
+
+_FLOAT = np.dtype(np.float64)
+_new = object.__new__
+
+
+def view(axes: Axes, buffer: bytes, start: int = 0) -> Table:
+    """The table whose values begin at that byte of the buffer. Nothing is checked or copied."""
+    table = _new(Table)
+    table._axes = axes
+    table._buffer = buffer
+    table._start = start
+    return table
+
+
+def views(all_axes: Iterable[Axes], buffer: bytes) -> dict[str, Table]:
+    """Tables of one variable each, lying end to end in the buffer."""
+    tables = {}
+    start = 0
+    for axes in all_axes:
+        tables[axes.variables[0]] = view(axes, buffer, start)
+        start += 8 * axes.shape[0]
+    return tables

@@ -1,0 +1,104 @@
+"""Showing a table in a terminal or a notebook."""
+
+import html
+import itertools
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bnhull._base.errors import counted, printable
+from bnhull._base.showing import NO_MATHS, display_width, padding
+
+_MOST_ROWS = 200
+_BAR_WIDTH = 20
+_EIGHTHS = " ▏▎▍▌▋▊▉"
+
+
+class _Grid(NamedTuple):
+    """Rows of state names followed by numbers. A row's `share` is its bar, where it has one."""
+
+    header: list[str]
+    rows: list[list[str]]
+    shares: list[float]
+    name_columns: int
+    footer: str
+
+
+def probability_text(value: float) -> str:
+    """Four decimals, with more where they would make a possible state look impossible or certain."""
+    if 0 < value < 0.00095:
+        return f"{value:.2e}"
+    if 0.99995 <= value < 1 - 1e-12:
+        return f"{value:.{1 - math.floor(math.log10(1 - value))}f}"
+    return f"{value:.4f}"
+
+
+def bar(share: float) -> str:
+    """A bar of block characters for a number between 0 and 1."""
+    eighths = round(share * _BAR_WIDTH * 8) if 0 <= share <= 1 + 1e-9 else 0
+    return ("█" * (eighths // 8) + _EIGHTHS[eighths % 8]).rstrip()
+
+
+def as_text(
+    variables: Sequence[str],
+    states: Sequence[Sequence[str]],
+    values: NDArray[np.float64],
+    *,
+    conditional: bool,
+    most_rows: int | None = _MOST_ROWS,
+) -> str:
+    """Aligned columns, with a bar beside each probability of a joint table."""
+    grid = _grid(variables, states, values, conditional, most_rows)
+    cells = [[printable(cell) for cell in row] for row in [grid.header, *grid.rows]]
+    widths = [max(map(display_width, column)) for column in zip(*cells, strict=True)]
+    lines = []
+    for row, share in itertools.zip_longest(cells, [0.0, *grid.shares], fillvalue=None):
+        padded = []
+        for column, (cell, width) in enumerate(zip(row or (), widths, strict=True)):
+            spaces = padding(cell, width)
+            padded.append(cell + spaces if column < grid.name_columns else spaces + cell)
+        lines.append("  ".join([*padded, bar(share or 0.0)]).rstrip())
+    return "\n".join([*lines, grid.footer]).rstrip()
+
+
+def as_html(
+    variables: Sequence[str],
+    states: Sequence[Sequence[str]],
+    values: NDArray[np.float64],
+    *,
+    conditional: bool,
+) -> str:
+    """The same as an HTML table."""
+    grid = _grid(variables, states, values, conditional, _MOST_ROWS)
+    rows = ["".join(f"<th>{html.escape(cell)}</th>" for cell in grid.header)]
+    rows += ["".join(f"<td>{html.escape(cell)}</td>" for cell in row) for row in grid.rows]
+    for number, share in enumerate(grid.shares, start=1):
+        style = f"background:#0072b2;height:0.8em;width:{share:.1%}"
+        rows[number] += f'<td style="width:10em"><div style="{style}"></div></td>'
+    footer = f"<p>{grid.footer}</p>" if grid.footer else ""
+    body = "".join(f"<tr>{row}</tr>" for row in rows)
+    return f"<table {NO_MATHS}>{body}</table>{footer}"
+
+
+def _grid(
+    variables: Sequence[str],
+    states: Sequence[Sequence[str]],
+    values: NDArray[np.float64],
+    conditional: bool,
+    most_rows: int | None,
+) -> _Grid:
+    names = len(variables) - conditional
+    headings = [f"{variables[-1]}={state}" for state in states[-1]] if conditional else ["probability"]
+    numbers = values.reshape(-1, len(headings))
+    shown = numbers[:most_rows].tolist()
+    rows = [
+        [*key, *map(probability_text, row)]
+        for key, row in zip(itertools.product(*states[:names]), shown, strict=False)
+    ]
+    hidden = len(numbers) - len(shown)
+    footer = f"... and {counted(hidden, 'more row')}" if hidden else ""
+    shares = [] if conditional else [row[0] for row in shown]
+    return _Grid([*variables[:names], *headings], rows, shares, names, footer)

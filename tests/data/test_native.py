@@ -1,0 +1,85 @@
+"""The native loops against NumPy and plain Python."""
+
+import numpy as np
+import pyarrow as pa
+import pytest
+
+from bnhull._core import counts
+from bnhull._data.columns import as_dictionary, distinct_rows, translated
+from bnhull._data.readers.tables import as_column
+
+
+def spelled(column):
+    dictionary = as_dictionary(column)
+    return ["" if index < 0 else dictionary.texts[index] for index in dictionary.indices]
+
+
+@pytest.mark.parametrize(
+    "kind", [pa.string(), pa.large_string(), pa.string_view(), "numpy", "object"], ids=str
+)
+def test_texts_that_differ_in_any_one_byte_stay_apart(kind):
+    texts = [
+        "x" * at + mark + "x" * (size - at) for size in range(50) for at in range(size + 1) for mark in "xé"
+    ]
+    cells = [texts[at] for at in np.random.default_rng(0).integers(len(texts), size=9000)] + ["", "x"]
+    if kind in ("numpy", "object"):
+        column = np.array(cells, object if kind == "object" else None)
+    else:
+        column = pa.array(cells, kind)
+    assert spelled(column[3:]) == cells[3:]
+    assert len(as_dictionary(column).texts) == len(set(cells))
+
+
+def test_many_objects_of_mixed_types():
+    cells = [value for n in range(1500) for value in (n + 0.5, str(n), None, float("nan"))]
+    expected = [text for n in range(1500) for text in (f"{n}.5", str(n), "", "")]
+    assert spelled(as_column(cells, "x")) == expected
+
+
+@pytest.mark.parametrize("width", [1, 3, 8, 9, 16, 17, 40])
+def test_rows_are_numbered_by_first_appearance(width):
+    matrix = np.random.default_rng(width).integers(-1, 1, (6000, width), dtype=np.int8)
+    seen = {}
+    expected = [seen.setdefault(row.tobytes(), len(seen)) for row in matrix]
+    numbers, first_rows = distinct_rows(matrix)
+    assert numbers.tolist() == expected
+    assert first_rows.tolist() == np.unique(expected, return_index=True)[1].tolist()
+
+
+@pytest.mark.parametrize("weighted", [False, True])
+@pytest.mark.parametrize("shape", [(1,), (3,), (2, 3, 4), (64, 64), (17, 241), (300, 300)])
+def test_counts_equal_numpys(shape, weighted):
+    random = np.random.default_rng(0)
+    columns = [
+        random.integers(size, size=5003, dtype=np.int8 if max(shape) < 128 else np.int32) for size in shape
+    ]
+    weights = random.random(5003) if weighted else None
+    table, expected = np.ones(shape), np.ones(shape)
+    counts.count_family(columns, weights, table)
+    np.add.at(expected, tuple(columns), weights if weighted else 1)
+    np.testing.assert_allclose(table, expected, rtol=1e-13)
+
+
+def test_codes_already_in_order_are_not_copied():
+    indices = np.array([1, -1, 0], np.int8)
+    assert translated(indices, [0, 1], 2) is indices
+    assert translated(indices, [200, 0], 300).tolist() == [0, -1, 200]
+
+
+def test_wild_input_stays_inside_the_arrays():
+    wild = np.array([-(2**31), 2**31 - 1, 7], np.int32)
+    table = np.zeros((2, 2))
+    counts.count_family([wild, wild], None, table)
+    assert table.sum() == 3
+    assert translated(wild, [1, 0], 2).tolist() == [-1, -1, -1]
+    text, numbers = np.zeros(4, np.uint8), np.zeros(1, np.int32)
+    for offsets in ([0, 5], [-1, 2], [3, 2], [0, 1, 2]):
+        with pytest.raises(ValueError, match=r"offset|each cell"):
+            counts.number_text(text, np.array(offsets, np.int32), numbers, numbers.copy())
+    for arguments in (
+        ([wild], None, table),
+        ([wild, wild[:1]], None, table),
+        ([wild, wild], np.ones(1), table),
+    ):
+        with pytest.raises(ValueError, match=r"column|weights"):
+            counts.count_family(*arguments)
