@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from benchmarks.harness import Options, Report, size, timed
-from bnhull._core import engine
+from bnhull._core import discrete as engine
 from tests.reference import networks
 
 # Few states leave a step bound by memory; many make it a matrix product.

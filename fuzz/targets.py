@@ -1,6 +1,7 @@
 """The harnesses. Each takes any bytes, and may fail only with a `BnhullError`."""
 
 import functools
+import math
 import tempfile
 import warnings
 from collections.abc import Callable
@@ -34,7 +35,7 @@ def run(name: str, data: bytes) -> None:
 def network_file(format: str | None, data: bytes) -> None:
     """Whatever can be read must also survive being written."""
     model = parse(decode_source(data, "input"), format, normalize=len(data) % 2 == 1)
-    if isinstance(model, bnhull.Network) and sum(table.size for table in model._tables) > MOST_REWRITTEN:
+    if isinstance(model, bnhull.Network) and entries(model) > MOST_REWRITTEN:
         return
     writers = [name for name, entry in FORMATS.items() if entry.holds == type(model).__name__]
     text = "".join(module_of(writers[len(data) % len(writers)]).write(model))
@@ -43,6 +44,12 @@ def network_file(format: str | None, data: bytes) -> None:
     except bnhull.BnhullError as error:
         raise AssertionError(f"What was written cannot be read:\n{text}") from error
     assert again == model, text
+
+
+def entries(network: bnhull.Network) -> int:
+    """Of its tables, once any noisy-MAX is expanded."""
+    families = ((*network.parents(name), name) for name in network.variables)
+    return sum(math.prod(len(network.states(member)) for member in family) for family in families)
 
 
 def network_seeds(format: str | None) -> list[bytes]:

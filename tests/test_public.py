@@ -19,6 +19,10 @@ def call(name, function):
     yield from (f"{name}(*, {p})" for p in parameters if p.kind == p.KEYWORD_ONLY)
 
 
+def members(kind):
+    return {key: member for base in reversed(kind.__mro__[:-1]) for key, member in vars(base).items()}
+
+
 def surface():
     for name in bnhull.__all__:
         value = getattr(bnhull, name)
@@ -29,7 +33,7 @@ def surface():
         else:
             made_by_bnhull = name in ("Explanation", "Picture", "Plan", "Propagation")
             yield from [name] if made_by_bnhull else call(name, value)
-            for key, member in vars(value).items():
+            for key, member in members(value).items():
                 if not key.startswith("_") or key in ("__call__", "__getitem__"):
                     yield from call(f"{name}.{key}", member) if callable(member) else [f"{name}.{key}"]
     for command, parser in _parsers()[1].items():

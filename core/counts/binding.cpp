@@ -1,5 +1,3 @@
-#include <nanobind/nanobind.h>
-#include <nanobind/ndarray.h>
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/vector.h>
 
@@ -8,42 +6,31 @@
 #include <optional>
 #include <stdexcept>
 
+#include "common/binding.hpp"
 #include "distinct.hpp"
 #include "families.hpp"
 
-namespace nb = nanobind;
 using namespace nb::literals;
 
 namespace {
 
-template <class T>
-using Vector = nb::ndarray<T, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
-using Numbers = Vector<std::int32_t>;
+using bnhull::Array, bnhull::flat, bnhull::require, bnhull::Unlocked;
+using Numbers = Array<std::int32_t>;
 
 constexpr std::size_t kMost = std::numeric_limits<std::int32_t>::max();
-
-void require(bool holds, const char* message) {
-  if (!holds) throw std::invalid_argument(message);
-}
-
-template <class T>
-std::span<T> view(const Vector<T>& array) {
-  return {array.data(), array.size()};
-}
 
 // Runs one of the numberings without the GIL, and copies the first rows out.
 template <class Work>
 std::size_t numbered(const Numbers& numbers, const Numbers& first_rows, Work work) {
   require(numbers.size() <= kMost && first_rows.size() == numbers.size(), "the outputs differ in length");
-  nb::gil_scoped_release release;
-  const std::vector<std::int32_t> found = work(view(numbers));
+  const Unlocked unlocked;
+  const std::vector<std::int32_t> found = work(flat(numbers));
   std::copy(found.begin(), found.end(), first_rows.data());
   return found.size();
 }
 
-std::size_t number_fixed(
-    const nb::ndarray<const std::uint8_t, nb::ndim<2>, nb::c_contig, nb::device::cpu>& cells,
-    const Numbers& numbers, const Numbers& first_rows) {
+std::size_t number_fixed(const Array<const std::uint8_t, 2>& cells, const Numbers& numbers,
+                         const Numbers& first_rows) {
   require(cells.shape(0) == numbers.size(), "there must be one number for each cell");
   return numbered(numbers, first_rows, [&](auto out) {
     return bnhull::number_fixed({cells.data(), cells.size()}, cells.shape(1), out);
@@ -51,11 +38,11 @@ std::size_t number_fixed(
 }
 
 template <class Offset>
-std::size_t number_text(const Vector<const std::uint8_t>& text, const Vector<const Offset>& offsets,
+std::size_t number_text(const Array<const std::uint8_t>& text, const Array<const Offset>& offsets,
                         const Numbers& numbers, const Numbers& first_rows) {
   require(offsets.size() == numbers.size() + 1, "there must be one number for each cell");
   return numbered(numbers, first_rows,
-                  [&](auto out) { return bnhull::number_text(view(text), offsets.data(), out); });
+                  [&](auto out) { return bnhull::number_text(flat(text), offsets.data(), out); });
 }
 
 // Strings are told apart by their text, and other objects by their address, after a byte that no UTF-8 holds.
@@ -84,16 +71,15 @@ std::size_t number_objects(const nb::list& cells, const Numbers& numbers, const 
 }
 
 template <class Index, class Code>
-void translate(const Vector<const Index>& indices, const Vector<const Code>& table,
-               const Vector<Code>& codes) {
+void translate(const Array<const Index>& indices, const Array<const Code>& table, const Array<Code>& codes) {
   require(indices.size() == codes.size(), "there must be one code for each index");
-  nb::gil_scoped_release release;
-  bnhull::translate(view(indices), view(table), codes.data());
+  const Unlocked unlocked;
+  bnhull::translate(flat(indices), flat(table), codes.data());
 }
 
 template <class Code>
-void count_family(const std::vector<Vector<const Code>>& columns,
-                  const std::optional<Vector<const double>>& weights,
+void count_family(const std::vector<Array<const Code>>& columns,
+                  const std::optional<Array<const double>>& weights,
                   const nb::ndarray<double, nb::c_contig, nb::device::cpu>& counts) {
   require(!columns.empty() && columns.size() == counts.ndim(), "there must be one axis for each column");
   require(counts.size() > 0 && counts.size() <= kMost, "the table is empty or too large");
@@ -104,7 +90,7 @@ void count_family(const std::vector<Vector<const Code>>& columns,
     family.columns.push_back(columns[axis].data());
     family.sizes.push_back(counts.shape(axis));
   }
-  nb::gil_scoped_release release;
+  const Unlocked unlocked;
   bnhull::count_family(family, weights ? weights->data() : nullptr, {counts.data(), counts.size()});
 }
 

@@ -1,5 +1,3 @@
-#include <nanobind/nanobind.h>
-#include <nanobind/ndarray.h>
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
 
@@ -7,22 +5,17 @@
 #include <numeric>
 #include <tuple>
 
+#include "common/binding.hpp"
 #include "questions.hpp"
 
-namespace nb = nanobind;
 using namespace nb::literals;
+using namespace bnhull;
 using namespace bnhull::gaussian;
 
 namespace {
 
-template <typename T, int Axes = 1>
-using Array = nb::ndarray<T, nb::ndim<Axes>, nb::c_contig, nb::device::cpu>;
 using IdArray = Array<const int>;
 using CaseArray = Array<const double, 2>;
-
-void demand(bool condition, const char* message) {
-  if (!condition) throw std::invalid_argument(message);
-}
 
 template <typename Out, typename In>
 std::vector<Out> copied(const Array<const In>& array) {
@@ -35,25 +28,22 @@ std::vector<Out> copied(const Array<const In>& array) {
 // A copy, so that another thread cannot change an id after its check.
 Ids checked(const Model& model, const IdArray& array) {
   Ids ids = copied<int>(array);
-  demand(std::ranges::all_of(ids, [&](int id) { return id >= 0 && id < model.size(); }),
-         "an id is out of range");
+  require(std::ranges::all_of(ids, [&](int id) { return id >= 0 && id < model.size(); }),
+          "an id is out of range");
   return ids;
 }
 
 Cases cases_of(const Ids& observed, const CaseArray& values, std::size_t count) {
-  demand(values.shape(0) == observed.size() && values.shape(1) == count, "the values have the wrong shape");
+  require(values.shape(0) == observed.size() && values.shape(1) == count, "the values have the wrong shape");
   return {observed, values.data(), count};
 }
 
 // Runs the work without the GIL, heeding Ctrl-C. Too large a question raises MemoryError(bytes).
 template <typename Work>
 auto budgeted(double max_memory, Work work) {
-  Budget budget(max_memory, [] {
-    nb::gil_scoped_acquire hold;
-    if (PyErr_CheckSignals() != 0) throw nb::python_error();
-  });
+  Budget budget(max_memory, [] { poll_python(); });
   try {
-    nb::gil_scoped_release release;
+    const Unlocked unlocked;
     return work(budget);
   } catch (const TooLarge& refusal) {
     PyErr_SetObject(PyExc_MemoryError, nb::float_(refusal.bytes).ptr());
@@ -77,14 +67,14 @@ std::tuple<double, int, int> find_density(const Model& model, IdArray observed, 
 }
 
 // Spreads with two axes get the covariances, and with one the variances.
-template <int Axes>
+template <size_t Axes>
 void find_moments(const Model& model, IdArray observed, CaseArray values, IdArray targets,
                   Array<double> means, Array<double, Axes> spreads, double max_memory) {
   const Ids seen = checked(model, observed), asked = checked(model, targets);
   const Cases evidence = cases_of(seen, values, 1);
-  demand(means.size() == asked.size() && spreads.shape(0) == asked.size() &&
-             spreads.shape(Axes - 1) == asked.size(),
-         "an output has the wrong shape");
+  require(means.size() == asked.size() && spreads.shape(0) == asked.size() &&
+              spreads.shape(Axes - 1) == asked.size(),
+          "an output has the wrong shape");
   budgeted(max_memory, [&](Budget& budget) {
     (Axes == 2 ? joint : marginals)(model, evidence, asked, means.data(), spreads.data(), budget);
   });
@@ -94,9 +84,9 @@ void find_predictions(const Model& model, IdArray observed, CaseArray values, in
                       Array<int> contradicted, double max_memory) {
   const Ids seen = checked(model, observed);
   const Cases cases = cases_of(seen, values, means.size());
-  demand(target >= 0 && target < model.size() && std::ranges::count(seen, target) == 0,
-         "not a hidden target");
-  demand(contradicted.size() == means.size(), "an output has the wrong shape");
+  require(target >= 0 && target < model.size() && std::ranges::count(seen, target) == 0,
+          "not a hidden target");
+  require(contradicted.size() == means.size(), "an output has the wrong shape");
   budgeted(max_memory,
            [&](Budget& budget) { predict(model, cases, target, means.data(), contradicted.data(), budget); });
 }
@@ -106,8 +96,8 @@ void find_completion(const Model& model, CaseArray values, Array<const double> w
   Ids all(model.size());
   std::iota(all.begin(), all.end(), 0);
   const Cases cases = cases_of(all, values, weights.size());
-  demand(filled.size() == values.size() && spreads.size() == family_starts(model).back(),
-         "an output has the wrong shape");
+  require(filled.size() == values.size() && spreads.size() == family_starts(model).back(),
+          "an output has the wrong shape");
   budgeted(max_memory, [&](Budget& budget) {
     complete(model, cases, weights.data(), filled.data(), spreads.data(), budget);
   });
@@ -123,9 +113,25 @@ std::vector<std::tuple<Ids, Values, double, double>> find_regressions(const Mode
   return result;
 }
 
+// The compressed rows of the links, the deviations, and each target's position.
+auto find_posterior(const Model& model, IdArray observed, CaseArray values, IdArray targets,
+                    Array<double> means, double max_memory) {
+  const Ids seen = checked(model, observed), asked = checked(model, targets);
+  const Cases evidence = cases_of(seen, values, 1);
+  require(means.size() == asked.size(), "an output has the wrong shape");
+  const Factor factor = budgeted(max_memory, [&](Budget& budget) {
+    return posterior_network(model, evidence, asked, means.data(), budget);
+  });
+  Ids positions;
+  for (std::size_t i = 0; i < asked.size(); ++i) positions.push_back(factor.target(i));
+  return std::tuple(factor.links().offsets, factor.links().ids, factor.links().values, factor.deviations(),
+                    positions);
+}
+
 }  // namespace
 
 NB_MODULE(gaussian, m) {
+  nb::set_leak_warnings(false);
   nb::class_<Model>(m, "Model")
       .def("__init__", construct)
       .def("density", find_density)
@@ -137,5 +143,7 @@ NB_MODULE(gaussian, m) {
            "contradicted"_a.noconvert(), "max_memory"_a)
       .def("complete", find_completion, "values"_a, "weights"_a, "filled"_a.noconvert(),
            "spreads"_a.noconvert(), "max_memory"_a)
+      .def("posterior", find_posterior, "observed"_a, "values"_a, "targets"_a, "means"_a.noconvert(),
+           "max_memory"_a)
       .def("collapse", find_regressions);
 }

@@ -53,14 +53,9 @@ Scope::Scope(const Model& model)
     : model_(model), role_(model.size(), kIrrelevant), reached_(model.size()), column_(model.size()) {}
 
 void Scope::mark_ancestors(int variable, Role role) {
-  Ids stack{variable};
-  while (!stack.empty()) {
-    const int v = stack.back();
-    stack.pop_back();
-    if (role_[v] >= role) continue;
-    role_[v] = role;
-    for (int p : model_.parents.ids_of(v)) stack.push_back(p);
-  }
+  search_.run(
+      {&variable, 1}, [&](Id v) { return model_.parents.ids_of(v); },
+      [&](Id v) { return std::exchange(role_[v], std::max(role_[v], role)) < role; });
 }
 
 void Scope::observe(int variable) {

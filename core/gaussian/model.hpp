@@ -7,11 +7,11 @@
 #include <span>
 #include <stdexcept>
 #include <utility>
-#include <vector>
+
+#include "common/ancestors.hpp"
 
 namespace bnhull::gaussian {
 
-using Ids = std::vector<int>;
 using Values = std::vector<double>;
 
 // A sparse matrix by rows.
@@ -113,6 +113,7 @@ class Scope {
   std::vector<Role> role_;
   std::vector<char> reached_;  // all clear between calls
   Ids column_;
+  AncestorSearch search_;
 };
 
 }  // namespace bnhull::gaussian

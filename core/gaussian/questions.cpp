@@ -217,16 +217,20 @@ void complete(const Model& model, const Cases& cases, const double* weights, dou
   }
 }
 
-// In a convex set the earlier members tell no more than the kept parents do. Observing them all cuts each
+Factor posterior_network(const Model& model, const Cases& evidence, IdSpan targets, double* means,
+                         Budget& budget) {
+  Observation seen(model, evidence, 0);
+  return posterior(seen, targets, means, budget);
+}
+
+// The earlier members tell no more than the new parents do. Observing them all cuts each
 // system down to the hidden variables around one member, and lets one scope serve every member.
 std::vector<Regression> collapse(const Model& model, IdSpan members, IdSpan changed, Budget& budget) {
-  Ids ordered(members.begin(), members.end());
-  std::ranges::sort(ordered, {}, [&](int v) { return model.rank[v]; });
   std::unordered_map<int, std::size_t> slots;
   for (std::size_t i = 0; i < changed.size(); ++i) slots[changed[i]] = i;
   std::vector<Regression> regressions(changed.size());
   Scope scope(model);
-  for (int member : ordered) {
+  for (int member : members) {
     if (slots.contains(member) && !scope.observed(member))
       regressions[slots[member]] = regress(scope, member, budget);
     scope.observe(member);

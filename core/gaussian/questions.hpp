@@ -5,8 +5,6 @@
 
 namespace bnhull::gaussian {
 
-using IdSpan = std::span<const int>;
-
 // Values of the observed variables for one or more cases, a variable at a time, with NaN for a blank.
 struct Cases {
   IdSpan variables;
@@ -39,7 +37,11 @@ void complete(const Model& model, const Cases& cases, const double* weights, dou
 // Where each family's matrix starts in `spreads`, and last their total size.
 std::vector<std::size_t> family_starts(const Model& model);
 
-// The regression of each changed member of a convex set on the members before it.
+// The posterior as a network of its own, with one position for each target and perhaps more.
+Factor posterior_network(const Model& model, const Cases& evidence, IdSpan targets, double* means,
+                         Budget& budget);
+
+// The regression of each changed member on the members before it. No member may come before an ancestor.
 std::vector<Regression> collapse(const Model& model, IdSpan members, IdSpan changed, Budget& budget);
 
 }  // namespace bnhull::gaussian

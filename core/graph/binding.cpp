@@ -1,6 +1,4 @@
 // The module bnhull._core.graph. Every id is checked here, and every search runs without the GIL.
-#include <nanobind/nanobind.h>
-#include <nanobind/ndarray.h>
 #include <nanobind/stl/pair.h>
 #include <nanobind/stl/tuple.h>
 #include <nanobind/stl/vector.h>
@@ -9,16 +7,18 @@
 #include <limits>
 #include <tuple>
 
+#include "collapse.hpp"
+#include "common/binding.hpp"
 #include "graph.hpp"
 #include "hull.hpp"
 #include "separation.hpp"
 
-namespace nb = nanobind;
+using namespace bnhull;
 using namespace bnhull::graph;
 
 namespace {
 
-using IdArray = nb::ndarray<const Id, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
+using IdArray = Array<const Id>;
 
 Id checked(Id size, Id v) {
   if (v < 0 || v >= size) throw std::out_of_range("no variable has this id");
@@ -49,10 +49,10 @@ Ids listed(IdSpan ids) { return Ids(ids.begin(), ids.end()); }
 nb::bytes order_as_bytes(const Graph& graph) {
   Ids order;
   {
-    nb::gil_scoped_release released;
+    const Unlocked unlocked;
     order = topological_order(graph);
   }
-  return nb::bytes(order.data(), order.size() * sizeof(Id));
+  return as_bytes(order);
 }
 
 Ids find_cycle(const Graph& graph) {
@@ -64,21 +64,45 @@ Ids find_cycle(const Graph& graph) {
   return {};
 }
 
+auto explain(const Graph& graph, const Ids& keep, bool strong, bool causal) {
+  Hull hull = find_hull(graph, checked(graph, keep), strong, causal, true);
+  std::vector<std::tuple<int, Ids, Ids>> reasons;
+  for (Reason& reason : hull.reasons)
+    reasons.emplace_back(static_cast<int>(reason.rule), std::move(reason.path), std::move(reason.added));
+  return std::tuple(std::move(hull.variables), std::move(reasons), hull.ancestors);
+}
+
+// One call, because on a small network each costs as much as the work.
+auto collapse(const Graph& graph, const Ids& keep, bool strong, bool causal, const Ids& suspects) {
+  Ids members = find_hull(graph, checked(graph, keep), strong, causal, false).variables, changed;
+  Graph local = subgraph(graph, members);
+  for (Id place = 0; place < local.size(); ++place) {
+    if (local.parents[place].size() < graph.parents[members[place]].size()) changed.push_back(place);
+  }
+  const bool clear = changed.size() < 2 && suspects.empty();
+  Ids observational = clear ? Ids() : confounded(graph, members, topological_order(local), suspects);
+  return std::tuple(std::move(members), std::move(local), std::move(changed), std::move(observational));
+}
+
 }  // namespace
 
 NB_MODULE(graph, m) {
-  const nb::call_guard<nb::gil_scoped_release> released;
+  const nb::call_guard<Unlocked> released;
+  nb::set_leak_warnings(false);
   using G = const Graph&;
   using Set = const Ids&;
 
   nb::class_<Graph>(m, "Graph")
       .def("__init__",
            [](Graph* self, const IdArray& offsets, const IdArray& parents) {
-             nb::gil_scoped_release unlocked;
+             const Unlocked unlocked;
              new (self) Graph(checked_lists(offsets, parents));
            })
       .def("parents", [](G g, Id v) { return listed(g.parents[checked(g, v)]); })
       .def("children", [](G g, Id v) { return listed(g.children[checked(g, v)]); })
+      .def("arcs", [](G g) { return std::pair(as_bytes(g.parents.offsets), as_bytes(g.parents.ids)); })
+      .def(
+          "subgraph", [](G g, Set kept) { return subgraph(g, checked(g, kept)); }, released)
       .def("order", order_as_bytes)
       .def("cycle", find_cycle, released)
       .def("repeated_arc", repeated_arc, released)
@@ -87,19 +111,30 @@ NB_MODULE(graph, m) {
           released)
       .def(
           "hull",
-          [](G g, Set keep, bool strong) { return find_hull(g, checked(g, keep), strong, false).variables; },
-          released)
-      .def(
-          "hull_work",
-          [](G g, Set keep, bool strong, bool explain) {
-            return find_hull(g, checked(g, keep), strong, explain).work;
+          [](G g, Set keep, bool strong, bool causal) {
+            return find_hull(g, checked(g, keep), strong, causal, false).variables;
           },
           released)
       .def(
-          "explain",
-          [](G g, Set keep, bool strong) {
-            Hull hull = find_hull(g, checked(g, keep), strong, true);
-            return std::tuple(std::move(hull.variables), std::move(hull.reasons), hull.ancestors);
+          "hull_work",
+          [](G g, Set keep, bool strong, bool causal, bool explain) {
+            return find_hull(g, checked(g, keep), strong, causal, explain).work;
+          },
+          released)
+      .def("explain", explain, released)
+      .def("collapse", collapse, released)
+      .def(
+          "confounded",
+          [](G g, Set members, Set order, Set suspects) {
+            for (Id place : order) checked(static_cast<Id>(members.size()), place);
+            return confounded(g, checked(g, members), order, suspects);
+          },
+          released)
+      .def(
+          "project",
+          [](G g, Set members) {
+            Projection projection = project(g, checked(g, members));
+            return std::pair(std::move(projection.causes), std::move(projection.cliques));
           },
           released)
       .def(

@@ -3,74 +3,33 @@
 #include <algorithm>
 #include <numeric>
 
+#include "marks.hpp"
+
 namespace bnhull::graph {
 namespace {
 
-// A number for each variable, at first kNone. The array belongs to the thread and only the entries that
-// were set are wiped, so a small search costs little in a large graph. One at a time on a thread.
-class Marks {
- public:
-  explicit Marks(Id size) {
-    thread_local Ids storage;
-    if (storage.size() < static_cast<std::size_t>(size)) storage.resize(size, kNone);
-    values_ = storage.data();
-    touched_.reserve(64);
-  }
-  Marks(const Marks&) = delete;
-  Marks& operator=(const Marks&) = delete;
-  ~Marks() {
-    for (Id v : touched_) values_[v] = kNone;
-  }
-
-  Id operator[](Id v) const { return values_[v]; }
-  void set(Id v, Id value) {
-    if (values_[v] == kNone) touched_.push_back(v);
-    values_[v] = value;
-  }
-  const Ids& touched() const { return touched_; }
-
- private:
-  Id* values_;
-  Ids touched_;
-};
-
-struct Frame {
-  Id variable;
-  Id next_arc;
-};
-
-Cycle cycle_through(Id first, const std::vector<Frame>& stack) {
-  Ids cycle{first};
-  for (auto frame = stack.rbegin(); frame->variable != first; ++frame) cycle.push_back(frame->variable);
-  return Cycle(std::move(cycle));
-}
-
 // The roots and their ancestors, parents first. Leaves each one's place in `places`.
 Ids parents_first(const Adjacency& parents, IdSpan roots, Marks& places) {
-  constexpr Id kOnStack = -2;
+  constexpr Id kOnPath = -2;
   Ids order;
-  std::vector<Frame> stack;
   order.reserve(64);
-  stack.reserve(64);
+  AncestorSearch& search = thread_search();
   const auto enter = [&](Id v) {
-    if (places[v] == kOnStack) throw cycle_through(v, stack);
-    if (places[v] != kNone) return;
-    places.set(v, kOnStack);
-    stack.push_back({v, parents.offsets[v]});
-  };
-  for (Id root : roots) {
-    enter(root);
-    while (!stack.empty()) {
-      Frame& top = stack.back();
-      if (top.next_arc < parents.offsets[top.variable + 1]) {
-        enter(parents.ids[top.next_arc++]);
-      } else {
-        places.set(top.variable, static_cast<Id>(order.size()));
-        order.push_back(top.variable);
-        stack.pop_back();
-      }
+    if (places[v] == kOnPath) {
+      const Ids path = search.path();
+      Ids cycle{v};
+      cycle.insert(cycle.end(), path.rbegin(), std::find(path.rbegin(), path.rend(), v));
+      throw Cycle(std::move(cycle));
     }
-  }
+    if (places[v] != kNone) return false;
+    places.set(v, kOnPath);
+    return true;
+  };
+  const auto leave = [&](Id v) {
+    places.set(v, static_cast<Id>(order.size()));
+    order.push_back(v);
+  };
+  search.run(roots, [&](Id v) { return parents[v]; }, enter, leave);
   return order;
 }
 
@@ -147,9 +106,12 @@ Ids closure(const Adjacency& lists, IdSpan sources, IdSpan barred) {
   for (Id v : barred) seen.set(v, 0);
   const std::size_t first = seen.touched().size();
   for (Id v : sources) seen.set(v, 0);
-  for (std::size_t next = first; next < seen.touched().size(); ++next) {
-    for (Id v : lists[seen.touched()[next]]) seen.set(v, 0);
-  }
+  const auto enter = [&](Id v) {
+    const bool is_new = seen[v] == kNone;
+    seen.set(v, 0);
+    return is_new;
+  };
+  for (Id v : sources) thread_search().run(lists[v], [&](Id u) { return lists[u]; }, enter);
   return Ids(seen.touched().begin() + static_cast<std::ptrdiff_t>(first), seen.touched().end());
 }
 
@@ -165,6 +127,21 @@ Ids ascending(Ids ids, Id bound) {
     if (present[v]) ids.push_back(v);
   }
   return ids;
+}
+
+Graph subgraph(const Graph& graph, IdSpan kept) {
+  Marks places(graph.size());
+  for (std::size_t i = 0; i < kept.size(); ++i) places.set(kept[i], static_cast<Id>(i));
+  Adjacency parents;
+  parents.offsets.reserve(kept.size() + 1);
+  parents.ids.reserve(2 * kept.size());
+  for (Id v : kept) {
+    for (Id parent : graph.parents[v]) {
+      if (places[parent] != kNone) parents.ids.push_back(places[parent]);
+    }
+    parents.offsets.push_back(static_cast<Id>(parents.ids.size()));
+  }
+  return Graph(std::move(parents));
 }
 
 Ids repeated_arc(const Graph& graph) {

@@ -1,20 +1,12 @@
 // A directed graph in compressed rows, and the part of it that lies above some variables.
 #pragma once
 
-#include <cstddef>
-#include <cstdint>
-#include <span>
 #include <stdexcept>
 #include <utility>
-#include <vector>
+
+#include "common/ids.hpp"
 
 namespace bnhull::graph {
-
-using Id = std::int32_t;
-using Ids = std::vector<Id>;
-using IdSpan = std::span<const Id>;
-
-inline constexpr Id kNone = -1;
 
 // One list of variables for each variable.
 struct Adjacency {
@@ -60,6 +52,9 @@ Ids closure(const Adjacency& lists, IdSpan sources, IdSpan barred = {});
 
 // Distinct ids below `bound`, in ascending order.
 Ids ascending(Ids ids, Id bound);
+
+// The arcs between some variables, which are numbered in the order given. The cost is theirs alone.
+Graph subgraph(const Graph& graph, IdSpan kept);
 
 // The parent and child of an arc that is there twice, or nothing.
 Ids repeated_arc(const Graph& graph);

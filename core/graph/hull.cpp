@@ -1,6 +1,7 @@
 #include "hull.hpp"
 
 #include <algorithm>
+#include <tuple>
 
 #include "search.hpp"
 
@@ -54,6 +55,13 @@ class Sweep {
     }
   }
 
+  void close_causally() {
+    feeds_.resize(nodes_.size());
+    do {
+      absorb_common_causes();
+    } while (absorb_mediators());
+  }
+
   Hull result(Id bound) && {
     return {ascending(ancestry_.restored(std::move(members_)), bound), std::move(reasons_), graph_.size(),
             work_ + search_.work()};
@@ -66,6 +74,68 @@ class Sweep {
     bool member = false;
     bool live = false;
   };
+
+  // The one member that a hidden variable leads down to, and its shortest way there. A member feeds itself.
+  struct Feed {
+    Id member, next, length;
+  };
+
+  void absorb_common_causes() {
+    work_ += nodes_.size() + graph_.parents.ids.size();
+    for (Id v = graph_.size() - 1; v >= 0; --v) {
+      Feed feed{kNone, kNone, 0};
+      for (Id child : graph_.children[v]) {
+        if (nodes_[v].member) break;
+        const Feed& below = feeds_[child];
+        if (feed.member != kNone && feed.member != below.member) {
+          admit(v);
+          if (!explain_) break;
+          Ids path = way_down(child);
+          std::ranges::reverse(path);
+          path.push_back(v);
+          std::ranges::copy(way_down(feed.next), std::back_inserter(path));
+          note_reason(Rule::kFork, std::move(path), members_.size() - 1);
+        } else if (feed.member == kNone || below.length + 1 < feed.length) {
+          feed = {below.member, child, below.length + 1};
+        }
+      }
+      feeds_[v] = nodes_[v].member ? Feed{v, kNone, 0} : feed;
+    }
+  }
+
+  Ids way_down(Id from) const {
+    Ids path{from};
+    while (!nodes_[path.back()].member) path.push_back(feeds_[path.back()].next);
+    return path;
+  }
+
+  // For each member, and each other that it reaches only through hidden variables, adds a shortest path.
+  bool absorb_mediators() {
+    const std::size_t known = members_.size();
+    Ids children;
+    for (Id v = graph_.size() - 1; v >= 0; --v) {
+      if (feeds_[v].member != v) continue;
+      children.assign(graph_.children[v].begin(), graph_.children[v].end());
+      std::ranges::sort(children, {}, [&](Id child) {
+        return std::tuple(feeds_[child].member, feeds_[child].length, child);
+      });
+      work_ += children.size();
+      for (std::size_t i = 0; i < children.size(); ++i) {
+        const bool nearest = i == 0 || feeds_[children[i]].member != feeds_[children[i - 1]].member;
+        if (!nearest || nodes_[children[i]].member) continue;
+        const std::size_t before = members_.size();
+        Ids path = way_down(children[i]);
+        for (Id step : path) admit(step);
+        if (!explain_) continue;
+        // As in the sweep, a path is noted from its later end.
+        std::ranges::reverse(path);
+        std::reverse(members_.begin() + static_cast<std::ptrdiff_t>(before), members_.end());
+        path.push_back(v);
+        note_reason(Rule::kMediator, std::move(path), before);
+      }
+    }
+    return members_.size() > known;
+  }
 
   bool admit(Id v) {
     if (nodes_[v].member) return false;
@@ -157,19 +227,19 @@ class Sweep {
     for (std::size_t place = 1; place < needed; ++place) {
       if (!is_collider(path, place)) admit(path[place]);
     }
-    if (explain_) note_reason(std::move(path), before);
+    if (explain_) note_reason(Rule::kLink, std::move(path), before);
   }
 
   void absorb_pair(Id parent, Id child, Id other) {
     const std::size_t before = members_.size();
     admit(other);
     admit(parent);
-    if (explain_ && members_.size() > before) note_reason({other, child, parent}, before);
+    if (explain_ && members_.size() > before) note_reason(Rule::kParents, {other, child, parent}, before);
   }
 
-  void note_reason(Ids path, std::size_t members_before) {
+  void note_reason(Rule rule, Ids path, std::size_t members_before) {
     Ids added(members_.begin() + static_cast<std::ptrdiff_t>(members_before), members_.end());
-    reasons_.emplace_back(ancestry_.restored(std::move(path)), ancestry_.restored(std::move(added)));
+    reasons_.push_back({rule, ancestry_.restored(std::move(path)), ancestry_.restored(std::move(added))});
   }
 
   // The colliders of an inducing path must be ancestors of its ends; those of the sweep's path are only
@@ -205,6 +275,7 @@ class Sweep {
   const bool explain_;
   MoralSearch search_;
   std::vector<Node> nodes_;
+  std::vector<Feed> feeds_;
   Ids above_;
   Ids members_;
   Ids pending_;
@@ -214,11 +285,11 @@ class Sweep {
 
 }  // namespace
 
-Hull find_hull(const Graph& graph, IdSpan keep, bool strong, bool explain) {
+Hull find_hull(const Graph& graph, IdSpan keep, bool strong, bool causal, bool explain) {
   const Ancestry ancestry(graph, keep);
   Sweep sweep(ancestry, explain);
   if (strong) sweep.absorb_unmarried_parents();
-  sweep.close();
+  causal ? sweep.close_causally() : sweep.close();
   return std::move(sweep).result(graph.size());
 }
 

@@ -1,13 +1,21 @@
-// The d-convex hull, by the sweep that docs/concepts.md describes.
+// The d-convex hull and the causal hull, as docs/concepts.md describes them.
 #pragma once
 
 #include "graph.hpp"
 
 namespace bnhull::graph {
 
-// A path, and the variables on it that it brought into the hull. It is an inducing path of the members
-// before them or, for the strong hull, two parents that are not adjacent with their child between them.
-using Reason = std::pair<Ids, Ids>;
+enum class Rule {
+  kLink,     // The path is an inducing path of the members before the added ones.
+  kParents,  // It is two parents that are not adjacent, with their child between them.
+  kFork,     // It leads down from the added variable to a member on either side.
+  kMediator  // It is a directed path between two members that are not adjacent.
+};
+
+struct Reason {
+  Rule rule;
+  Ids path, added;
+};
 
 struct Hull {
   Ids variables;                // Ascending.
@@ -16,6 +24,6 @@ struct Hull {
   std::size_t work = 0;  // The arcs and variables that the sweeps looked at.
 };
 
-Hull find_hull(const Graph& graph, IdSpan keep, bool strong, bool explain);
+Hull find_hull(const Graph& graph, IdSpan keep, bool strong, bool causal, bool explain);
 
 }  // namespace bnhull::graph

@@ -16,6 +16,7 @@ from bnhull._base.errors import (
     TooLargeError,
     UnknownNameError,
 )
+from bnhull._base.showing import show_models_with as _show_models_with
 from bnhull._moved import keep_old_names as _keep_old_names
 
 if _TYPE_CHECKING:
@@ -33,6 +34,7 @@ if _TYPE_CHECKING:
     )
     from bnhull._learning import fit, kl_divergence
     from bnhull._model.discrete.network import Network
+    from bnhull._model.discrete.noisy_max import NoisyMax
     from bnhull._model.discrete.plan import Plan
     from bnhull._model.discrete.propagation import Propagation
     from bnhull._model.discrete.table import Table
@@ -51,6 +53,7 @@ _HOMES = {
     "_interop": ("from_networkx", "from_pgmpy", "from_pyagrum", "to_networkx", "to_pgmpy", "to_pyagrum"),
     "_learning": ("fit", "kl_divergence"),
     "_model.discrete.network": ("Network",),
+    "_model.discrete.noisy_max": ("NoisyMax",),
     "_model.discrete.plan": ("Plan",),
     "_model.discrete.propagation": ("Propagation",),
     "_model.discrete.table": ("Table",),
@@ -61,12 +64,14 @@ _HOMES = {
 
 __all__ = [
     "DAG", "BnhullError", "BnhullWarning", "DataError", "Explanation", "FormatError", "GaussianNetwork",
-    "ImpossibleEvidenceError", "ModelError", "Network", "Normal", "Picture", "Plan", "Propagation", "Table",
-    "TooLargeError", "UnknownNameError", "draw", "example", "fit", "from_networkx", "from_pgmpy",
-    "from_pyagrum", "kl_divergence", "load", "save", "to_networkx", "to_pgmpy", "to_pyagrum",
+    "ImpossibleEvidenceError", "ModelError", "Network", "NoisyMax", "Normal", "Picture", "Plan",
+    "Propagation", "Table", "TooLargeError", "UnknownNameError", "draw", "example", "fit",
+    "from_networkx", "from_pgmpy", "from_pyagrum", "kl_divergence", "load", "save", "to_networkx", "to_pgmpy",
+    "to_pyagrum",
 ]  # fmt: skip
 
 _keep_old_names()
+_show_models_with(lambda model: _import_module("bnhull._display.notebook").model_bundle(model))
 
 if not _TYPE_CHECKING:
 

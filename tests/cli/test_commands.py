@@ -36,6 +36,7 @@ def test_info_on_a_graph(cli):
 def test_hull(cli):
     assert cli("hull", "asia", "dysp", "xray", "dysp").splitlines() == [
         "Hull:       3 of 8 variables (37.5%)",
+        "Parameters: 18 before, 5 after",
         "Kept:       xray, dysp",
         "Added:      either",
         "Dropped:    asia, tub, smoke, lung, bronc",
@@ -49,6 +50,9 @@ def test_hull_for_programs(cli):
         "added": ["either"],
         "dropped": ["asia", "tub", "smoke", "lung", "bronc"],
         "strong": False,
+        "causal": False,
+        "keeps_interventions": False,
+        "parameters": {"whole": 18, "hull": 5},
         "reasons": {"either": ["xray", "either", "dysp"]},
     }
 
@@ -74,10 +78,11 @@ def test_long_lists_are_wrapped_and_the_dropped_ones_cut_short(cli):
 
 
 def test_collapse_tells_what_it_did(cli):
-    assert cli("collapse", "asia", "xray", "dysp", "-o", "local.bif").splitlines()[3:] == [
+    assert cli("collapse", "asia", "xray", "dysp", "-o", "local.bif").splitlines()[4:] == [
         "Dropped:    asia, tub, smoke, lung, bronc",
         "New tables: either, dysp",
         "Note:       New tables are observational, not the effects of interventions.",
+        "Tip:        --causal keeps those too.",
         "Wrote:      local.bif",
     ]
     assert bnhull.load("local.bif").cpt("either")["yes"] == pytest.approx(1 - (1 - 0.055) * (1 - 0.0104))

@@ -8,6 +8,7 @@ import pytest
 
 import bnhull
 from bnhull._cli.parser import _parsers
+from tests.test_public import members
 
 PAGE = (Path(__file__).parents[2] / "docs" / "reference.md").read_text(encoding="utf-8")
 MARKS = {"": (), " †": ("max_memory", "threads"), " ‡": ("check_evidence", "max_memory", "threads")}
@@ -36,7 +37,9 @@ def test_every_public_name_is_listed_with_its_arguments(name):
         assert any(call in PAGE for call in spellings(name, value))
         return
     assert re.search(rf"`{name}[`(]", PAGE)
-    for key, member in vars(value).items():
+    if issubclass(value, Exception):
+        return
+    for key, member in members(value).items():
         if not key.startswith("_"):
             calls = spellings(f".{key}", member) if callable(member) else [f"`.{key}`"]
             assert any(call in PAGE for call in calls), key

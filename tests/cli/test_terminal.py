@@ -123,8 +123,8 @@ def shown_on(stream, monkeypatch, patience, work):
 
 
 def count_rows():
-    progress.report("Reading [red]rows", 1, 4)
-    progress.report("Counting", 1234)
+    report("Reading [red]rows", 1, 4)
+    report("Counting", 1234)
 
 
 def test_progress_shows_on_a_terminal_and_gives_the_cursor_back(monkeypatch):

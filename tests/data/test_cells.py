@@ -8,17 +8,16 @@ import pyarrow as pa
 import pytest
 
 from bnhull import DataError
+from bnhull._base.domains import States
 from bnhull._data.cells.blanks import Blanks
-from bnhull._data.cells.numeric import block_numbers
+from bnhull._data.cells.numeric import GivenNumbers
 from bnhull._data.cells.states import GivenStates
-from bnhull._data.columns import as_dictionary
 from bnhull._data.readers.sources import Source
-from bnhull._data.readers.tables import as_column
 
 
 def codes(states, cells, missing=None):
-    column = as_dictionary(as_column(cells, "x"))
-    return GivenStates("x", states, Blanks(missing)).encode(column, "row {}".format).tolist()
+    (block,) = Source({"x": cells}, ["x"]).blocks(["x"], "")
+    return GivenStates("x", States(tuple(states)), Blanks(missing)).encode(block).tolist()
 
 
 @pytest.mark.parametrize(
@@ -63,7 +62,7 @@ def test_missing_replaces_the_usual_markers_and_outranks_states():
         (
             ["low", "high"],
             ["low", "hihg", "x"],
-            r"row 1, column 'x': 'hihg' is not a state\. Did you mean 'high'",
+            r"row 2 .position 1., column 'x': 'hihg' is not a state\. Did you mean 'high'",
         ),
         (["low", "high"], [0], "'0' is not a state.*'low', 'high'"),
         (["TRUE", "FALSE"], [0], "is not a state"),
@@ -80,7 +79,7 @@ def test_a_cell_that_is_no_one_state_is_refused(states, cells, message):
 
 def numbers(data, missing=None):
     blocks = Source(data, ["x"]).blocks(["x"], "Reading")
-    return np.concatenate([block_numbers(block, "x", Blanks(missing)) for block in blocks])
+    return np.concatenate([GivenNumbers("x", Blanks(missing)).encode(block) for block in blocks])
 
 
 @pytest.mark.parametrize(

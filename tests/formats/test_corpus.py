@@ -22,7 +22,11 @@ WARNINGS = {
 
 
 def entries(kind):
-    chosen = [pytest.param(entry, id=entry["file"]) for entry in ENTRIES if entry["kind"] == kind]
+    chosen = [
+        pytest.param(entry, id=entry["file"])
+        for entry in ENTRIES
+        if entry["kind"] == kind and "group" not in entry
+    ]
     unset = pytest.param(None, marks=pytest.mark.skip(reason="BNHULL_CORPUS is not set"))
     return pytest.mark.parametrize("entry", chosen or [unset])
 

@@ -67,7 +67,6 @@ GROUP = " ".join(f"n{index}" for index in range(5000))
 REFUSED = {
     "default row": (lambda: wide_bif(60), ENTRIES),
     "parents": (lambda: wide_bif(5000), "TooLargeError.*5,000 parents"),
-    "noisy-max": (lambda: xdsl("noisymax", f"<parameters>{'0 1 ' * 121}</parameters>"), ENTRIES),
     "deterministic": (lambda: xdsl("deterministic", "<resultingstates>a</resultingstates>"), ENTRIES),
     "net without data": (
         lambda: (

@@ -10,6 +10,8 @@ import pytest
 
 from bnhull import DAG, ModelError, UnknownNameError
 from bnhull._core.graph import Graph
+from bnhull._graph.dag import dag_from_parents
+from bnhull._graph.structure import structure_of
 from tests.reference import shapes
 
 EDGES = (("b", "d"), ("a", "c"), ("a", "d"), ("c", "e"), ("d", "e"))
@@ -32,16 +34,16 @@ def test_everything_comes_back_in_declared_order():
 
 
 def test_a_graph_from_lists_of_parents_keeps_their_order():
-    dag = DAG._from_parents({"c": ["b", "a"], "a": [], "b": "a"})
+    dag = dag_from_parents({"c": ["b", "a"], "a": [], "b": "a"})
     assert dag.variables == ("c", "a", "b")
     assert dag.edges == (("b", "c"), ("a", "c"), ("a", "b"))
     assert dag == DAG(dag.edges, variables=dag.variables)
-    assert dag._order.tolist() == [1, 2, 0]
+    assert structure_of(dag).order.tolist() == [1, 2, 0]
 
 
 def test_an_unknown_parent_is_named_with_its_child():
     with pytest.raises(UnknownNameError, match=r"'smoek' in the parents of 'lung'\. Did you mean 'smoke'"):
-        DAG._from_parents({"smoke": [], "lung": ["smoke", "smoek"]})
+        dag_from_parents({"smoke": [], "lung": ["smoke", "smoek"]})
 
 
 def test_subgraphs_keep_order_and_arcs():
@@ -176,14 +178,16 @@ def test_the_core_refuses_malformed_lists(offsets, parents):
 def test_the_core_checks_every_id(bad):
     graph = native([0, 0, 1], [0])
     calls = {
-        "parents": [0], "children": [0], "ancestors": [[0]], "hull": [[0], False], "explain": [[0], False],
-        "hull_work": [[0], False, False], "d_separated": [[0], [1], []], "reachable": [0, []],
+        "parents": [0], "children": [0], "ancestors": [[0]], "hull": [[0], False, False], "subgraph": [[0]],
+        "explain": [[0], False, False], "collapse": [[0], False, False, ()], "project": [[0]],
+        "confounded": [[0], [0], ()],
+        "hull_work": [[0], False, False, False], "d_separated": [[0], [1], []], "reachable": [0, []],
         "close_separator": [0, 1], "inducing_path": [0, 1, []], "information_pairs": [[0]],
         "d_components": [[0]],
     }  # fmt: skip
     for name, arguments in calls.items():
         for place, argument in enumerate(arguments):
-            if argument is not False:
+            if argument is not False and argument != ():
                 spoiled = [bad] if isinstance(argument, list) else bad
                 with pytest.raises(IndexError):
                     getattr(graph, name)(*arguments[:place], spoiled, *arguments[place + 1 :])
@@ -191,5 +195,5 @@ def test_the_core_checks_every_id(bad):
 
 def test_the_core_recovers_from_a_cycle():
     with pytest.raises(ValueError, match="cycle"):
-        native([0, 1, 2], [1, 0]).hull([0], False)
+        native([0, 1, 2], [1, 0]).hull([0], False, False)
     assert native([0, 0, 1], [0]).ancestors([1]) == [0, 1]

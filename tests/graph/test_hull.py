@@ -9,6 +9,7 @@ import pytest
 
 import bnhull
 from bnhull import DAG
+from bnhull._graph.dag import dag_from_parents
 from tests import repository
 from tests.reference import cmdsa, paths, shapes
 
@@ -94,7 +95,7 @@ def test_markov_equivalent_graphs_have_the_same_hull():
                 graph[v].remove(u)
                 graph[u].add(v)
                 reversals += 1
-                assert DAG._from_parents(graph).hull(keep) == dag.hull(keep)
+                assert dag_from_parents(graph).hull(keep) == dag.hull(keep)
     assert reversals > 1000
 
 

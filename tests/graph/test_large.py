@@ -5,6 +5,7 @@ from itertools import combinations, pairwise
 import pytest
 
 from bnhull import DAG
+from bnhull._graph.structure import structure_of
 from tests.reference import cmdsa, shapes
 
 
@@ -74,10 +75,12 @@ SHAPES = [
 def test_the_work_stays_in_step_with_the_size(shape):
     edges, keep = shape(10_000)
     dag = DAG(edges)
-    ids = [dag._ids[v] for v in keep]
+    ids = [structure_of(dag).ids[v] for v in keep]
     for strong in (False, True):
         for explain in (False, True):
-            assert dag._graph.hull_work(ids, strong, explain) < 20 * (len(dag.variables) + len(edges))
+            assert structure_of(dag).graph.hull_work(ids, strong, False, explain) < 20 * (
+                len(dag.variables) + len(edges)
+            )
         assert dag.explain(keep, strong=strong).hull == dag.hull(keep, strong=strong)
 
 
@@ -93,7 +96,7 @@ def test_the_strong_hull_of_a_complete_graph_does_not_try_all_pairs():
     edges = list(combinations(numbered("v", 300), 2))
     dag = DAG(edges)
     assert dag.hull(["v7", "v299"], strong=True) == ("v7", "v299")
-    assert dag._graph.hull_work([7, 299], True, False) < 20 * len(edges)
+    assert structure_of(dag).graph.hull_work([7, 299], True, False, False) < 20 * len(edges)
 
 
 def test_a_deep_chain_needs_no_recursion():
@@ -105,4 +108,9 @@ def test_a_deep_chain_needs_no_recursion():
     assert dag.close_separator(first, last) == ("v1",)
     assert len(dag.d_components("v1000")) == 2
     assert len(dag.information_pairs(numbered("v", 200_000)[::2])) == 99_999
-    assert dag._graph.hull_work([dag._ids["v0"], dag._ids["v3"]], False, False) < 100
+    assert (
+        structure_of(dag).graph.hull_work(
+            [structure_of(dag).ids["v0"], structure_of(dag).ids["v3"]], False, False, False
+        )
+        < 100
+    )

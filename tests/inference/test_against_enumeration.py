@@ -5,9 +5,13 @@ import pytest
 from numpy.testing import assert_allclose
 
 import bnhull
-from bnhull._core import engine
+from bnhull._base.arrays import unpack
+from bnhull._core import discrete as engine
+from tests.inside import BUDGET, engine_of, ids_of
+from tests.reference import networks
 from tests.reference.enumeration import posterior, random_evidence, random_network, some_of, weighted_joint
 
+CHAIN = networks.chain(1000)
 CLOSE = {"rtol": 1e-10, "atol": 0}
 
 
@@ -90,12 +94,21 @@ def test_a_plan_answers_for_any_states():
                 assert_allclose(plan(evidence).values, expected, **CLOSE)
 
 
+def beside_a_chain(net):
+    both = [(part, name) for part in (net, CHAIN) for name in part.variables]
+    return bnhull.Network(
+        *(
+            {name: read(part, name) for part, name in both}
+            for read in (bnhull.Network.states, bnhull.Network.parents, bnhull.Network.cpt)
+        )
+    )
+
+
 @pytest.mark.parametrize("keeps_messages", [True, False])
 def test_propagation_follows_changes(keeps_messages):
     for rng, net, _, _ in cases(60):
-        case = net.propagation()
-        if not keeps_messages:
-            case._session = None  # As on a network that is too wide.
+        # A long chain beside it makes messages too costly for a few questions.
+        case = (net if keeps_messages else beside_a_chain(net)).propagation()
         evidence, likelihood = {}, {}
         for _ in range(6):
             news, new_weights = random_evidence(rng, net, soft=rng.random() < 0.3)
@@ -117,6 +130,7 @@ def test_propagation_follows_changes(keeps_messages):
                 assert_allclose(
                     case.marginal(name).values, posterior(net, [name], evidence, likelihood), **CLOSE
                 )
+        assert keeps_messages or case._session.arithmetic is None
 
 
 def test_batches_with_any_blanks():
@@ -127,9 +141,12 @@ def test_batches_with_any_blanks():
         )
         which = rng.integers(6, size=rng.choice([1, 5, 70, 7000]))
         codes, weights = np.ascontiguousarray(distinct[:, which], dtype=np.int32), rng.random(len(which))
-        ids = [net._ids[name] for name in columns]
-        tables, possible = net._engine.posteriors(ids, codes, [net._ids[name] for name in targets])
-        counts, logs = net._engine.expected_counts(ids, codes, weights)
+        tables, checks = engine_of(net).posteriors(ids_of(net, columns), codes, ids_of(net, targets), BUDGET)
+        flat, logs = engine_of(net).expected_counts(ids_of(net, columns), codes, weights, BUDGET)
+        counts, possible = (
+            unpack(flat, [net.cpt(name).values.shape for name in net.variables]),
+            checks > -np.inf,
+        )
         expected_counts = [np.zeros_like(count) for count in counts]
         for kind in set(which):
             evidence = {

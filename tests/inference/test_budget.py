@@ -6,8 +6,8 @@ from numpy.testing import assert_allclose
 
 import bnhull
 from bnhull._inference.budget import memory_limit
-from bnhull._model.discrete import collapse
 from tests import repository
+from tests.inside import counted, engine_of
 from tests.reference import networks
 
 
@@ -80,27 +80,32 @@ def test_propagation_redoes_only_what_a_change_touches():
     net = networks.star(1000)
     case = net.propagation()
     case.observe({f"x{i}": "ab"[i % 2] for i in range(100)})
-    case.marginal("hub")
-    first = case._session.operations
+    _, first = counted(net, lambda: [case.marginal(name) for name in net.variables])
     case.observe({"x500": "a"})
-    assert case.marginal("hub")["a"] == pytest.approx(0.9)
-    assert case._session.operations - first < first / 20
+    hub, again = counted(net, lambda: case.marginal("hub"))
+    assert hub["a"] == pytest.approx(0.9)
+    assert 0 < again < first / 1000
 
 
 def test_propagation_on_a_wide_network_keeps_what_a_change_cannot_reach():
     net = repository.network("munin1")
     case = net.propagation()
-    roots = [name for name in net.variables if not net.parents(name)]
-    for root in roots[:2]:
+    first, second = [name for name in net.variables if not net.parents(name)][:2]
+    for root in (first, second):
         case.marginal(root)
-    case.observe({roots[0]: net.most_probable(roots[0])[roots[0]]})
-    assert list(case._answers) == [net._ids[roots[1]]]
+    state = net.most_probable(first)[first]
+    case.observe({first: state})
+    assert counted(net, lambda: case.marginal(second)) == (net.query(second), 0)
+    assert case.marginal(first)[state] == 1
 
 
-def test_new_tables_are_cached_within_a_bound(monkeypatch):
-    monkeypatch.setattr(collapse, "_CACHE_BYTES", 5000)
-    net = networks.chain(100)
-    for name in net.variables:
-        assert net.collapse(name).cpt(name)["a"] == pytest.approx(0.5)
-    assert (99,) in net._new_tables._cache
-    assert len(net._new_tables._cache) < 15
+def test_new_tables_are_cached_within_a_bound():
+    net = networks.with_random_tables({f"x{i}": [f"x{i - 1}"] * (i > 0) for i in range(200)})
+    model, truth = engine_of(net).model, net.marginals()
+    model.set_cache_capacity(3000)
+    assert len({round(table["a"], 6) for table in truth.values()}) == 200
+    for name in [*net.variables, *net.variables[::-1]]:
+        assert_allclose(net.collapse(name).cpt(name).values, truth[name].values)
+        assert model.cached_bytes <= 3000
+    assert counted(net, lambda: net.collapse("x150"))[1] > 0
+    assert counted(net, lambda: net.collapse("x150"))[1] == 0

@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import bnhull
+from tests.inside import BUDGET, engine_of
 from tests.reference import networks
 from tests.reference.enumeration import posterior, random_network, weighted_joint
 
@@ -66,9 +67,9 @@ def test_a_plan_recovers_after_a_call_that_underflowed():
 def test_expected_counts_survive_underflow():
     net = networks.star(1001)
     codes = np.array([[state == "b"] * 9 for state in swinging(500).values()], dtype=np.int32)
-    counts, logs = net._engine.expected_counts(range(1, 1002), codes, np.ones(9))
-    assert_allclose(counts[0], [8.1, 0.9])
-    assert_allclose(counts[1], [[8.1, 0], [0.9, 0]])
+    counts, logs = engine_of(net).expected_counts(range(1, 1002), codes, np.ones(9), BUDGET)
+    assert_allclose(counts[:2], [8.1, 0.9])
+    assert_allclose(counts[2:6], [8.1, 0, 0.9, 0])
     assert_allclose(logs, 500 * math.log(0.09) + math.log(0.5))
 
 

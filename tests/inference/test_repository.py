@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import bnhull
-from bnhull._core import engine
+from bnhull._core import discrete as engine
 from tests import repository
 from tests.reference.elimination import best_log_probability
 

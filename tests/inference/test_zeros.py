@@ -1,11 +1,11 @@
-"""Wide networks full of zeros are narrowed before a single question. A plan never is, so it is the check."""
+"""Wide networks full of zeros are narrowed. Elimination in plain NumPy is the check."""
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
 import bnhull
-from tests.reference import networks
+from tests.reference import elimination, networks
 from tests.reference.enumeration import some_of
 
 
@@ -33,20 +33,20 @@ def test_narrowing_changes_no_answer():
         free = [name for name in net.variables if name not in evidence]
         *targets, soft = (free[i] for i in rng.permutation(len(free))[:3])
         likelihood = {soft: np.array([0.5, 2, 0, 1])}
-        try:
-            joint = net.prepare([*targets, soft], list(evidence))(evidence).values @ likelihood[soft]
-        except bnhull.ImpossibleEvidenceError:
-            joint = np.zeros(1)
+        joint = elimination.weighted_joint(net, [*targets, soft], evidence) @ likelihood[soft]
         if joint.sum() == 0:
             impossible += 1
             assert net.log_evidence(evidence, likelihood=likelihood) == -np.inf
             with pytest.raises(bnhull.ImpossibleEvidenceError):
                 net.marginals(evidence, likelihood=likelihood)
             continue
-        gained = net.log_evidence(evidence, likelihood=likelihood) - net.log_evidence(evidence)
-        assert gained == pytest.approx(np.log(joint.sum()), abs=1e-10)
+        assert net.log_evidence(evidence, likelihood=likelihood) == pytest.approx(
+            np.log(joint.sum()), abs=1e-10
+        )
         joint /= joint.sum()
         assert_allclose(net.query(targets, evidence, likelihood=likelihood).values, joint, rtol=1e-10)
+        planned = net.prepare([*targets, soft], list(evidence))(evidence).values @ likelihood[soft]
+        assert_allclose(planned / planned.sum(), joint, rtol=1e-10)
         marginals = net.marginals(evidence, likelihood=likelihood)
         assert_allclose(marginals[targets[0]].values, joint.sum(axis=1), rtol=1e-10)
         assert all(marginals[name][state] == 1 for name, state in evidence.items())

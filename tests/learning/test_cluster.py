@@ -13,6 +13,7 @@ from bnhull import DataError
 from bnhull._base.progress import listening
 from bnhull._cli import main
 from bnhull._data import cluster
+from bnhull._inference.engine import Engine
 from bnhull._learning.discrete import tally
 from tests.learning.helpers import assert_same, random_network, with_blanks
 
@@ -68,8 +69,8 @@ def test_em_and_prediction_stay_on_the_workers(client, network, frame, monkeypat
     expected = bnhull.fit(network.dag, frame, weights="n", prior=1)
     posteriors, states = network.predict_proba(frame, "v1"), network.predict(frame, "v1")
     monkeypatch.setattr(tally._Counter, "add", None)
-    monkeypatch.setattr(type(network._engine), "expected_counts", None)
-    monkeypatch.setattr(type(network._engine), "posteriors", None)
+    monkeypatch.setattr(Engine, "expected_counts", None)
+    monkeypatch.setattr(Engine, "posteriors", None)
     remote = on_workers(frame)
     assert_same(bnhull.fit(network.dag, remote, weights="n", prior=1), expected, 1e-6)
     np.testing.assert_allclose(network.predict_proba(remote, "v1").compute(), posteriors)
@@ -84,7 +85,7 @@ def test_errors_come_back_with_their_place(client, network, frame):
             work()
     with pytest.raises(DataError, match="has no column 'v3'"):
         bnhull.fit(network, wrong.drop(columns="v3"))
-    with pytest.raises(DataError, match="must be one of its columns"):
+    with pytest.raises(DataError, match="must be the name of a column"):
         bnhull.fit(network, wrong, weights=np.ones(900))
 
 
@@ -97,7 +98,7 @@ def test_the_commands_take_a_scheduler(address, network, frame, tmp_path, monkey
     assert main(["predict", "net.bif", "rows-*", "v1", "v2", "-o", "here.csv"]) == 0
     expected = bnhull.fit(network, frame, prior=1)
     monkeypatch.setattr(tally._Counter, "add", None)
-    monkeypatch.setattr(type(network._engine), "posteriors", None)
+    monkeypatch.setattr(Engine, "posteriors", None)
     assert main(["predict", "net.bif", "rows-*", "v1", "v2", "-o", "there.csv", "--scheduler", address]) == 0
     assert (tmp_path / "there.csv").read_text() == (tmp_path / "here.csv").read_text()
     assert main(["fit", "net.bif", "rows-*", "--prior", "1", "-o", "fit.bif", "--scheduler", address]) == 0

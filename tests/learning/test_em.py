@@ -59,9 +59,9 @@ def test_only_distinct_incomplete_rows_reach_the_engine(monkeypatch):
     calls = []
     original = Engine.expected_counts
 
-    def watched(self, columns, codes, weights, **options):
+    def watched(self, columns, codes, weights, budget):
         calls.append(sorted(weights))
-        return original(self, columns, codes, weights, **options)
+        return original(self, columns, codes, weights, budget)
 
     monkeypatch.setattr(Engine, "expected_counts", watched)
     data = {

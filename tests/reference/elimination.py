@@ -31,6 +31,23 @@ def best_log_probability(net, evidence):
     return math.fsum(values for _, values in factors)
 
 
+def weighted_joint(net, targets, evidence):
+    """P(targets, evidence), by a sweep in declared order, which must be topological."""
+    last_use = {member: name for name in net.variables for member in net.cpt(name).variables}
+    front, values = [], np.ones(())
+    for name in net.variables:
+        table = net.cpt(name)
+        seen = np.array(net.states(name)) == evidence[name] if name in evidence else 1
+        axes = [*front, name]
+        kept = [v for v in axes if v in targets or last_use[v] != name]
+        numbered = [[axes.index(v) for v in names] for names in (front, table.variables, kept)]
+        front, values = (
+            kept,
+            np.einsum(values, numbered[0], table.values * seen, *numbered[1:], optimize=True),
+        )
+    return values.transpose([front.index(name) for name in targets])
+
+
 def _spread(scope, values, onto):
     ordered = values.transpose([scope.index(name) for name in onto if name in scope])
     return ordered[tuple(slice(None) if name in scope else None for name in onto)]

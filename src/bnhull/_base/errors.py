@@ -4,12 +4,16 @@ import sys
 import warnings
 from collections import Counter
 from collections.abc import Collection, Iterable
+from contextvars import ContextVar
 from itertools import islice
 from types import FrameType
 
 _LISTED = 8
 _LONGEST_QUOTE = 80
 _MOST_COMPARED = 20_000
+
+in_command_line = ContextVar("in_command_line", default=False)
+"""Whether advice should name flags in place of Python's arguments."""
 
 
 class BnhullError(Exception):
@@ -56,6 +60,18 @@ def warn(message: str) -> None:
     while frame is not None and frame.f_globals.get("__name__", "").partition(".")[0] == "bnhull":
         frame, level = frame.f_back, level + 1
     warnings.warn(message, BnhullWarning, stacklevel=level)
+
+
+def either_wording(in_python: str, in_shell: str) -> str:
+    """The words for whoever will read the message."""
+    return in_shell if in_command_line.get() else in_python
+
+
+def option(name: str, value: bool | None = None) -> str:
+    """An argument as its user would give it: `max_memory` or --max-memory; with a value, `only=True` or
+    --only.
+    """
+    return either_wording(name if value is None else f"{name}={value}", f"--{name.replace('_', '-')}")
 
 
 def printable(text: str) -> str:
@@ -138,3 +154,11 @@ def no_targets() -> ModelError:
 def repeated_target(name: str) -> ModelError:
     """The error for a joint query that names a variable twice."""
     return ModelError(f"{quote(name)} is among the targets more than once.")
+
+
+def out_of_range(what: str) -> ModelError:
+    """The error for a result that float64 cannot hold. `what` reads like 'The mean of x'."""
+    return ModelError(
+        f"{what} passes the range of 64-bit floating-point numbers. Rescale the variables, and look for "
+        "coefficients that multiply up along a long path."
+    )

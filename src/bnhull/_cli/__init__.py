@@ -6,7 +6,7 @@ Modules here import NumPy and the models only inside a command, so that each com
 import warnings
 from collections.abc import Sequence
 
-from bnhull._base.errors import BnhullError, BnhullWarning, printable
+from bnhull._base.errors import BnhullError, BnhullWarning, in_command_line, printable
 from bnhull._cli import terminal
 from bnhull._cli.parser import parse
 from bnhull._cli.progress import progress_bars
@@ -15,18 +15,11 @@ _MISTAKE = 2
 # What a shell reports for a command ended by SIGINT and by SIGPIPE.
 _INTERRUPTED = 130
 _PIPE_CLOSED = 141
-# The library's messages advise in Python's terms.
-_ADVICE = {
-    "with normalize=True": "with --normalize",
-    "raise max_memory": "raise --max-memory",
-    "max_memory must": "--max-memory must",
-    " marginals()": " --marginals",
-    " most_probable()": " --most-probable",
-}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
+    token = in_command_line.set(True)
     try:
         terminal.accept_any_text()
         status = _run(argv)
@@ -38,6 +31,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (BnhullError, OSError, MemoryError) as error:
         terminal.tell("error", _message(error))
         status = _MISTAKE
+    finally:
+        in_command_line.reset(token)
     terminal.drop_unwritable_output()
     return status
 
@@ -60,10 +55,7 @@ def _show_warning(message: Warning | str, *_place: object, **_more: object) -> N
 
 def _message(error: Exception) -> str:
     if isinstance(error, BnhullError):
-        message = str(error)
-        for in_python, in_shell in _ADVICE.items():
-            message = message.replace(in_python, in_shell)
-        return message
+        return str(error)
     if isinstance(error, OSError):
         place = "" if error.filename is None else f"{printable(str(error.filename))}: "
         return f"{place}{error.strerror or error}."

@@ -50,12 +50,29 @@ def add_json_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON, for programs")
 
 
-def add_strong_option(parser: argparse.ArgumentParser) -> None:
+def add_hull_options(parser: argparse.ArgumentParser, *, only: bool = True) -> None:
+    """Add the ways to collapse."""
+    parser.add_argument(
+        "--causal",
+        action="store_true",
+        help="use the causal hull, which also keeps the effect of every intervention",
+    )
+    if only:
+        parser.add_argument(
+            "--only",
+            action="store_true",
+            help="keep just the variables asked for, with new arcs where they are needed",
+        )
     parser.add_argument(
         "--strong",
         action="store_true",
         help="use the strong hull, on which fitting gives the same estimates as on the whole network",
     )
+
+
+def given(args: argparse.Namespace, *names: str) -> dict[str, Any]:
+    """Some of the arguments, as keywords for the library."""
+    return {name: getattr(args, name) for name in names}
 
 
 def add_format_option(parser: argparse.ArgumentParser) -> None:

@@ -9,8 +9,10 @@ from bnhull._cli.arguments import (
     add_command,
     add_engine_options,
     add_format_option,
-    add_strong_option,
+    add_hull_options,
+    given,
 )
+from bnhull._cli.evidence import add_do_option, add_evidence_options, given_evidence, intervened
 from bnhull._cli.model_files import open_model, open_network, save_model
 from bnhull._cli.wording import field, names_field
 
@@ -27,9 +29,12 @@ def add_commands(subparsers: Subparsers) -> None:
         _sample,
         "draw rows of data from a network",
         "asia -n 5 --seed 1",
+        "asia -n 1000 -e dysp=yes",
         "alarm.bif.gz -n 1000000 -o visits.parquet",
     )
     sample.add_argument("-n", "--rows", type=int, required=True, metavar="ROWS", help="how many rows to draw")
+    add_evidence_options(sample)
+    add_do_option(sample)
     sample.add_argument("--seed", type=int, metavar="N", help="the same seed gives the same rows")
     sample.add_argument("-o", "--output", metavar="OUT", help=_ROWS_OUT)
 
@@ -49,7 +54,7 @@ def _add_fit(subparsers: Subparsers) -> None:
     fit.add_argument(
         "--keep", action="append", metavar="VARIABLE", help="a variable of interest; repeat it (default: all)"
     )
-    add_strong_option(fit)
+    add_hull_options(fit)
     priors = fit.add_mutually_exclusive_group()
     priors.add_argument("--prior", type=float, default=0.0, metavar="N", help="a pseudo-count for each cell")
     priors.add_argument(
@@ -108,19 +113,29 @@ def _fit(args: argparse.Namespace) -> None:
     from bnhull._data.cluster import SharedFiles, connected
     from bnhull._formats.catalogue import FORMATS, for_writing
     from bnhull._learning import fit
-    from bnhull._model.gaussian.network import GaussianNetwork
+    from bnhull._model.kinds import kind_of
 
     structure = open_model(args)
-    gaussian = args.kind == "gaussian" or isinstance(structure, GaussianNetwork)
+    gaussian = "gaussian" in (args.kind, kind_of(structure))
     # A name that cannot be written should be refused before the work, not after it.
     chosen = for_writing(args.output, args.format, "GaussianNetwork" if gaussian else "Network")
     if FORMATS[chosen].holds == "DAG":
         raise FormatError(f"{printable(args.output)}: {chosen} holds no tables, so the fit would be lost.")
-    options = ("keep", "strong", "prior", "equivalent_sample_size", "weights", "missing", "kind")
+    options = (
+        "keep",
+        "strong",
+        "causal",
+        "only",
+        "prior",
+        "equivalent_sample_size",
+        "weights",
+        "missing",
+        "kind",
+    )
     limits = ("max_iterations", "max_memory", "threads")
     with connected(args.scheduler) as client:
         data = args.data if client is None else SharedFiles(args.data)
-        fitted = fit(structure, data, **{name: getattr(args, name) for name in (*options, *limits)})
+        fitted = fit(structure, data, **given(args, *options, *limits))
     written = save_model(fitted, args)
     lines = [
         field("Fitted", f"{len(fitted.variables):,} of {counted(len(structure.variables), 'variable')}"),
@@ -145,12 +160,14 @@ def _predict(args: argparse.Namespace) -> None:
 
 
 def _sample(args: argparse.Namespace) -> None:
-    """Draw independent rows from the network. They are written as they are drawn, so any number will do."""
+    """Draw independent rows from the network, given any evidence. They are written as they are drawn, so any
+    number will do."""
     from bnhull._cli.row_streams import sampled_rows
     from bnhull._data.output import Destination
 
-    network, destination = open_network(args), Destination(args.output)
-    _report_rows(args, destination.write(sampled_rows(network, args.rows, args.seed, destination)))
+    network, destination = intervened(open_network(args), args), Destination(args.output)
+    rows = sampled_rows(network, args.rows, given_evidence(network, args), args.seed, destination)
+    _report_rows(args, destination.write(rows))
 
 
 def _report_rows(args: argparse.Namespace, rows: int) -> None:

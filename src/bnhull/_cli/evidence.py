@@ -1,21 +1,23 @@
 """Reading evidence as people type it. Names may hold '=' and commas, so the network decides how to split."""
 
 import argparse
-from collections.abc import Collection, Iterator, Sequence
-from typing import TYPE_CHECKING, Any
+from collections.abc import Collection, Sequence
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from bnhull._base.errors import (
     ModelError,
     UnknownNameError,
     printable,
     quote,
-    unknown_state,
     unknown_variable,
 )
 from bnhull._cli.model_files import no_tables
 
 if TYPE_CHECKING:
     from bnhull._model.kinds import Model
+    from bnhull._model.parts import Parts
+
+M = TypeVar("M", bound="Model")
 
 
 def add_evidence_options(parser: argparse.ArgumentParser) -> None:
@@ -30,30 +32,51 @@ def add_evidence_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--evidence-file", metavar="FILE", help="read observations from a UAI evidence file")
 
 
+def add_do_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--do",
+        action="append",
+        default=[],
+        metavar="VARIABLE=STATE",
+        help="intervene: set a variable to a state or number, and cut the arcs into it; repeatable",
+    )
+
+
 def given_evidence(model: "Model", args: argparse.Namespace) -> dict[str, Any]:
     """The observations of -e and --evidence-file, as the library takes them."""
-    from bnhull._graph.dag import DAG
-    from bnhull._model.discrete.network import Network
-
     if args.evidence_file is None and not args.evidence:
         return {}
-    if isinstance(model, DAG):
-        raise no_tables(args.network)
+    parts = _parts(model, args)
     pairs: list[tuple[str, Any]] = []
     if args.evidence_file is not None:
         from bnhull._formats import read_evidence
 
-        if not isinstance(model, Network):
+        if parts.kind != "discrete":
             raise ModelError("An evidence file holds states, and a Gaussian network has none. Use -e.")
         pairs += read_evidence(args.evidence_file, model).items()
-    for text in args.evidence:
-        if isinstance(model, Network):
-            cuts = _cuts(text, model.dag._ids, "VARIABLE=STATE")
-            pairs.append(_observation(text, [(name, rest, model.states(name)) for name, rest in cuts]))
-        else:
-            name, number = _cuts(text, model.dag._ids, "VARIABLE=NUMBER")[-1]
-            pairs.append((name, _number(number, name)))
-    return _without_conflict(pairs)
+    pairs += [_reading(text, parts, "the evidence", lists=True) for text in args.evidence]
+    return _without_conflict(pairs, "observed")
+
+
+def given_settings(model: "Model", args: argparse.Namespace) -> dict[str, Any]:
+    """What --do sets."""
+    return _without_conflict(
+        [_reading(text, _parts(model, args), "the intervention", lists=False) for text in args.do], "set"
+    )
+
+
+def intervened(model: M, args: argparse.Namespace) -> M:
+    """The model under any --do."""
+    settings, network = given_settings(model, args), cast(Any, model)
+    return cast(M, network.intervene(settings)) if settings else model
+
+
+def _parts(model: "Model", args: argparse.Namespace) -> "Parts":
+    from bnhull._model.kinds import parts_if_any
+
+    if (parts := parts_if_any(model)) is None:
+        raise no_tables(args.network)
+    return parts
 
 
 def given_likelihood(variables: Collection[str], texts: Sequence[str]) -> dict[str, list[float]]:
@@ -75,7 +98,9 @@ def refuse_evidence_among(targets: Sequence[str], variables: Collection[str]) ->
             )
 
 
-def _cuts(text: str, variables: Collection[str], form: str) -> list[tuple[str, str]]:
+def _cuts(
+    text: str, variables: Collection[str], form: str, place: str = "the evidence"
+) -> list[tuple[str, str]]:
     """Every way to read the text as a variable, '=' and the rest."""
     cuts = [(text[:at], text[at + 1 :]) for at, char in enumerate(text) if char == "="]
     if not cuts:
@@ -83,48 +108,36 @@ def _cuts(text: str, variables: Collection[str], form: str) -> list[tuple[str, s
     known = [(name, rest) for name, rest in cuts if name in variables]
     known = known or [(name.strip(), rest) for name, rest in cuts if name.strip() in variables]
     if not known:
-        raise unknown_variable(cuts[0][0], variables, "the evidence")
+        raise unknown_variable(cuts[0][0], variables, place)
     return known
 
 
-def _observation(text: str, cuts: list[tuple[str, str, Sequence[str]]]) -> tuple[str, str | list[str]]:
+def _reading(text: str, parts: "Parts", place: str, *, lists: bool) -> tuple[str, Any]:
     """The one valid reading. A whole state's name comes before a list of states."""
-    readings: list[tuple[str, str | list[str]]] = [
-        (name, rest) for name, rest, states in cuts if rest in states
+    ids = parts.structure.ids
+    cuts = [
+        (name, rest, parts.domains[ids[name]])
+        for name, rest in _cuts(text, ids, f"VARIABLE={parts.domains[0].form}", place)
     ]
-    if not readings:
-        for name, rest, states in cuts:
-            readings += [(name, found if len(found) > 1 else found[0]) for found in _lists(rest, set(states))]
+    readings = [(name, value) for name, rest, domain in cuts for value in domain.typed(rest, lists=False)]
+    readings = readings or [
+        (name, value)
+        for name, rest, domain in cuts
+        for value in domain.typed(rest, lists=True)
+        if lists or not isinstance(value, list)
+    ]
     if len(readings) > 1:
         first, second = (f"{quote(name)} = {quote(value)}" for name, value in readings[:2])
         raise ModelError(
-            f"{quote(text)} could mean {first} or {second}. Use --likelihood with weights 0 and 1."
+            f"{quote(text)} could mean {first} or "
+            f"{second}.{' Use --likelihood with weights 0 and 1.' * lists}"
         )
     if not readings:
-        name, rest, states = cuts[-1]
-        words = (
-            [rest] if any("," in state for state in states) else [word.strip() for word in rest.split(",")]
-        )
-        raise unknown_state(next(word for word in words if word not in states), name, states)
+        name, rest, domain = cuts[-1]
+        if domain.typed(rest, lists=True):
+            raise ModelError(f"{quote(text)} lists several states, and an intervention sets one.")
+        raise domain.mistyped(name, rest)
     return readings[0]
-
-
-def _lists(text: str, states: Collection[str]) -> list[list[str]]:
-    """Up to two ways to read the text as states between commas, which is enough to notice an ambiguity."""
-    words = text.split(",")
-    span = 1 + max(state.count(",") for state in states)
-    ways: list[list[list[str]]] = [[[]]]  # ways[n]: the readings of the first n words
-
-    def endings(end: int) -> Iterator[list[str]]:
-        for start in range(max(0, end - span), end):
-            typed = ",".join(words[start:end])
-            state = typed if typed in states else typed.strip()
-            if state in states:
-                yield from ([*way, state] for way in ways[start])
-
-    for end in range(1, len(words) + 1):
-        ways.append(list(endings(end))[:2])
-    return ways[-1]
 
 
 def _number(text: str, variable: str) -> float:
@@ -134,15 +147,17 @@ def _number(text: str, variable: str) -> float:
         raise ModelError(f"Expected a number such as 0.5 for {quote(variable)}, not {quote(text)}.") from None
 
 
-def _without_conflict(pairs: Sequence[tuple[str, Any]]) -> dict[str, Any]:
+def _without_conflict(pairs: Sequence[tuple[str, Any]], verb: str) -> dict[str, Any]:
     evidence: dict[str, Any] = {}
     for name, value in pairs:
         if name in evidence and evidence[name] != value:
             hint = (
-                "" if isinstance(value, float) else " For one of several states, write VARIABLE=STATE,STATE."
+                ""
+                if isinstance(value, float) or verb == "set"
+                else " For one of several states, write VARIABLE=STATE,STATE."
             )
             raise ModelError(
-                f"{quote(name)} is observed twice, as {quote(evidence[name])} and as {quote(value)}.{hint}"
+                f"{quote(name)} is {verb} twice, as {quote(evidence[name])} and as {quote(value)}.{hint}"
             )
         evidence[name] = value
     return evidence

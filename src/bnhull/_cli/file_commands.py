@@ -9,9 +9,16 @@ from bnhull._cli.arguments import (
     add_command,
     add_engine_options,
     add_format_option,
-    add_strong_option,
+    add_hull_options,
+    given,
 )
-from bnhull._cli.evidence import add_evidence_options, given_evidence
+from bnhull._cli.evidence import (
+    add_do_option,
+    add_evidence_options,
+    given_evidence,
+    given_settings,
+    intervened,
+)
 from bnhull._cli.model_files import open_model, output_path, save_model
 
 
@@ -30,7 +37,8 @@ def add_commands(subparsers: Subparsers) -> None:
     draw.add_argument("-o", "--output", required=True, metavar="OUT", help="a .svg, .png, .pdf or .dot file")
     add_format_option(draw)
     add_evidence_options(draw)
-    add_strong_option(draw)
+    add_do_option(draw)
+    add_hull_options(draw)
     draw.add_argument("--bars", action="store_true", help="show probabilities even without evidence")
     draw.add_argument("--whole", action="store_true", help="draw every variable, however many there are")
     add_engine_options(draw)
@@ -55,16 +63,13 @@ def _draw(args: argparse.Namespace) -> None:
     counts the rest."""
     from bnhull._display.pictures.picture import draw
 
-    model = open_model(args)
+    model = intervened(open_model(args), args)
     evidence = given_evidence(model, args)
     picture = draw(
         model,
-        keep=args.variables or None,
-        evidence=evidence if evidence or args.bars else None,
-        strong=args.strong,
-        whole=args.whole,
-        max_memory=args.max_memory,
-        threads=args.threads,
+        keep=[*args.variables, *given_settings(model, args)] if args.variables else None,
+        evidence=evidence if evidence or args.bars or args.do else None,
+        **given(args, "strong", "causal", "only", "whole", "max_memory", "threads"),
     )
     with output_path(args) as path:
         picture.save(path, format=args.format)

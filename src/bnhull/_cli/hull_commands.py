@@ -1,7 +1,6 @@
 """`bnhull hull` and `bnhull collapse`."""
 
 import argparse
-from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from bnhull._base.errors import counted
@@ -11,17 +10,21 @@ from bnhull._cli.arguments import (
     add_command,
     add_engine_options,
     add_format_option,
+    add_hull_options,
     add_json_option,
-    add_strong_option,
+    given,
 )
+from bnhull._cli.evidence import add_do_option, intervened
 from bnhull._cli.model_files import open_model, save_model
 from bnhull._cli.wording import field, names_field
 
 if TYPE_CHECKING:
-    from bnhull import DAG
     from bnhull._model.kinds import Model
 
 _DROPPED_LISTED = 30
+# --only is offered where it divides the parameters by so much, unless they are few already.
+_MUCH_SMALLER, _FEW_PARAMETERS = 2, 10
+_MOST_TRIED_ALONE = 30
 
 
 def add_commands(subparsers: Subparsers) -> None:
@@ -39,14 +42,15 @@ def add_commands(subparsers: Subparsers) -> None:
         _collapse,
         "save that sub-network with its tables",
         "asia xray dysp -o local.bif",
-        "alarm.bif.gz HYPOVOLEMIA BP CVP -o local.xdsl",
+        "alarm.bif.gz HYPOVOLEMIA BP CVP --causal -o local.xdsl",
     )
     collapse.add_argument("-o", "--output", required=True, metavar="OUT", help="the file to write")
     for parser in (hull, collapse):
         parser.add_argument("variables", nargs="+", metavar="VARIABLE", help="the variables of interest")
-        add_strong_option(parser)
+        add_hull_options(parser, only=parser is collapse)
     hull.add_argument("--why", action="store_true", help="say why each added variable is needed")
     add_json_option(hull)
+    add_do_option(collapse)
     add_format_option(collapse)
     add_engine_options(collapse)
 
@@ -56,63 +60,90 @@ def _hull(args: argparse.Namespace) -> None:
     network that has exactly the same probabilities. Only the graph is needed."""
     from bnhull._model.kinds import graph_of
 
-    dag = graph_of(open_model(args))
+    model = open_model(args)
+    account = _Account(model, args, only=False)
+    why = graph_of(model).explain(args.variables, **given(args, "strong", "causal")) if args.why else None
     if args.json:
-        terminal.show_json(_hull_facts(dag, args))
-    elif args.why:
-        terminal.show(str(dag.explain(args.variables, strong=args.strong)))
+        terminal.show_json(account.facts() | ({"reasons": dict(why.reasons)} if why else {}))
     else:
-        terminal.show(_account(dag, args.variables, dag.hull(args.variables, strong=args.strong)))
-
-
-def _hull_facts(dag: "DAG", args: argparse.Namespace) -> dict[str, object]:
-    hull = dag.hull(args.variables, strong=args.strong)
-    kept, added, dropped = _split(dag, args.variables, hull)
-    facts = {"hull": hull, "kept": kept, "added": added, "dropped": dropped, "strong": args.strong}
-    if args.why:
-        facts["reasons"] = dict(dag.explain(args.variables, strong=args.strong).reasons)
-    return facts
+        terminal.show(str(why) if why else "\n".join([*account.lines(), *account.advice()]))
 
 
 def _collapse(args: argparse.Namespace) -> None:
     """Save the network on the d-convex hull of the variables of interest. It gives exactly the same
     probabilities for its variables as the whole network. A graph without tables gives its subgraph."""
-    from bnhull._graph.dag import DAG
-    from bnhull._model.kinds import graph_of
+    from bnhull._model.kinds import parts_if_any
 
-    model = open_model(args)
-    local: Model
-    if isinstance(model, DAG):
-        local = model.subgraph(model.hull(args.variables, strong=args.strong))
-    else:
-        local = model.collapse(
-            args.variables, strong=args.strong, max_memory=args.max_memory, threads=args.threads
-        )
+    model = intervened(open_model(args), args)
+    budget = given(args, "max_memory", "threads") if parts_if_any(model) else {}
+    local = model.collapse(args.variables, **given(args, "strong", "causal", "only"), **budget)
     written = save_model(local, args)
-    lines = [_account(graph_of(model), args.variables, local.variables)]
-    if not isinstance(local, DAG):
-        lines.append(names_field("New tables", local.recomputed))
-        if local.recomputed:
-            lines.append(field("Note", "New tables are observational, not the effects of interventions."))
-    lines.append(field("Wrote", written))
-    terminal.report_on(args.output, "\n".join(lines))
+    account = _Account(model, args, only=args.only)
+    lines = account.lines()
+    if parts := parts_if_any(local):
+        lines.append(names_field("New tables", parts.recomputed))
+        lines += account.on_interventions() if parts.recomputed else []
+    terminal.report_on(args.output, "\n".join([*lines, *account.advice(), field("Wrote", written)]))
 
 
-def _split(dag: "DAG", keep: Sequence[str], hull: Sequence[str]) -> tuple[list[str], list[str], list[str]]:
-    """The variables asked for, added and dropped, each in declared order."""
-    asked, members = set(keep), set(hull)
-    kept = [name for name in hull if name in asked]
-    added = [name for name in hull if name not in asked]
-    return kept, added, [name for name in dag.variables if name not in members]
+class _Account:
+    """What a collapse keeps, and what that buys."""
 
+    def __init__(self, model: "Model", args: argparse.Namespace, *, only: bool) -> None:
+        from bnhull._graph.collapsing import collapse_graph, two_states_each
+        from bnhull._graph.structure import structure_of
+        from bnhull._model.kinds import parts_if_any
 
-def _account(dag: "DAG", keep: Sequence[str], hull: Sequence[str]) -> str:
-    kept, added, dropped = _split(dag, keep, hull)
-    whole = len(dag.variables)
-    lines = [
-        field("Hull", f"{len(hull):,} of {counted(whole, 'variable')} ({len(hull) / whole:.1%})"),
-        names_field("Kept", kept),
-        names_field("Added", added),
-        names_field("Dropped", dropped, most=_DROPPED_LISTED),
-    ]
-    return "\n".join(lines)
+        whole, parts = structure_of(model), parts_if_any(model)
+        size = parts.family_size if parts else two_states_each
+        collapse = collapse_graph(whole, args.variables, args.strong, args.causal, only, size)
+        self._args, self._only, self._whole, self._local = args, only, whole, collapse.structure
+        asked = set(args.variables)
+        self._kept = [name for name in self._local.names if name in asked]
+        self._added = [name for name in self._local.names if name not in asked]
+        self._dropped = [name for name in whole.names if name not in self._local.ids]
+        self._parameters = parts and {"whole": parts.parameters(), "hull": parts.parameters(collapse)}
+        self._with_only = None
+        if parts and self._added and len(asked) <= _MOST_TRIED_ALONE:
+            self._with_only = parts.parameters(collapse_graph(whole, asked, False, False, True, size))
+
+    def facts(self) -> dict[str, object]:
+        return {
+            "hull": self._local.names,
+            "kept": self._kept,
+            "added": self._added,
+            "dropped": self._dropped,
+            **given(self._args, "strong", "causal"),
+            "keeps_interventions": not self._local.observational,
+            "parameters": self._parameters,
+        }
+
+    def lines(self) -> list[str]:
+        left, whole, sizes = len(self._local.names), len(self._whole.names), self._parameters
+        return [
+            field(
+                "Only" if self._only else "Hull",
+                f"{left:,} of {counted(whole, 'variable')} ({left / whole:.1%})",
+            ),
+            *([field("Parameters", f"{sizes['whole']:,} before, {sizes['hull']:,} after")] if sizes else []),
+            names_field("Kept", self._kept),
+            names_field("Added", self._added),
+            names_field("Dropped", self._dropped, most=_DROPPED_LISTED),
+        ]
+
+    def on_interventions(self) -> list[str]:
+        if not self._local.observational:
+            return [field("Note", "The effect of every intervention is kept too.")]
+        cure = [] if self._whole.observational else [field("Tip", "--causal keeps those too.")]
+        return [field("Note", "New tables are observational, not the effects of interventions."), *cure]
+
+    def advice(self) -> list[str]:
+        alone = self._with_only
+        if (
+            not self._parameters
+            or alone is None
+            or self._parameters["hull"] < _MUCH_SMALLER * max(alone, _FEW_PARAMETERS)
+        ):
+            return []
+        size = f"{counted(len(self._kept), 'variable')} and {counted(alone, 'parameter')}"
+        return [field("Tip", f"collapse --only gives the same probabilities with {size}.")]

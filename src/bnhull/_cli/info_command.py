@@ -30,10 +30,9 @@ def _info(args: argparse.Namespace) -> None:
 
 def _facts(model: "Model") -> dict[str, object]:
     from bnhull._display.summary import summarise
-    from bnhull._model.discrete.network import Network
-    from bnhull._model.kinds import graph_of
+    from bnhull._model.kinds import graph_of, states_of
 
     dag, summary = graph_of(model), summarise(model)
     facts = {"kind": summary.kind, "variables": dag.variables, "edges": dag.edges}
-    states = {name: model.states(name) for name in dag.variables} if isinstance(model, Network) else None
+    states = {name: own for name, own in zip(dag.variables, states_of(model), strict=True) if own} or None
     return {**facts, "states": states, "parameters": summary.parameters}

@@ -11,8 +11,7 @@ from bnhull._base.errors import FormatError, ModelError, listing, nearest, print
 from bnhull._cli import terminal
 
 if TYPE_CHECKING:
-    from bnhull import GaussianNetwork, Network
-    from bnhull._model.kinds import Model
+    from bnhull._model.kinds import AnyNetwork, Model
 
 
 def open_model(args: argparse.Namespace) -> "Model":
@@ -30,12 +29,12 @@ def open_model(args: argparse.Namespace) -> "Model":
     return load(text, normalize=args.normalize)
 
 
-def open_network(args: argparse.Namespace) -> "Network | GaussianNetwork":
+def open_network(args: argparse.Namespace) -> "AnyNetwork":
     """The same, for a command that needs probabilities."""
-    from bnhull._graph.dag import DAG
+    from bnhull._model.network import BaseNetwork
 
     model = open_model(args)
-    if isinstance(model, DAG):
+    if not isinstance(model, BaseNetwork):
         raise no_tables(args.network)
     return model
 
@@ -68,12 +67,12 @@ def save_model(model: "Model", args: argparse.Namespace) -> str:
     """Write the model to OUT, and return the file's name for the user, with a word on any tables left out."""
     from bnhull._formats import save
     from bnhull._formats.catalogue import FORMATS, for_writing
-    from bnhull._graph.dag import DAG
+    from bnhull._model.kinds import kind_of
 
     with output_path(args) as path:
         save(model, path, format=args.format)
     holds = FORMATS[for_writing(args.output, args.format, type(model).__name__)].holds
-    lost = holds == "DAG" and not isinstance(model, DAG)
+    lost = holds == "DAG" and kind_of(model) != "graph"
     return printable(args.output) + (" (the graph only: this format holds no tables)" if lost else "")
 
 

@@ -1,16 +1,19 @@
-"""`bnhull query`: posteriors and most probable states."""
+"""`bnhull query` and `bnhull influence`: questions about a network."""
 
 import argparse
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from bnhull._base.errors import ModelError
+from bnhull._base.errors import ModelError, counted, printable
 from bnhull._cli import terminal
-from bnhull._cli.arguments import Subparsers, add_command, add_engine_options, add_json_option
+from bnhull._cli.arguments import Subparsers, add_command, add_engine_options, add_json_option, given
 from bnhull._cli.evidence import (
+    add_do_option,
     add_evidence_options,
     given_evidence,
     given_likelihood,
+    intervened,
     refuse_evidence_among,
 )
 from bnhull._cli.model_files import open_network
@@ -28,11 +31,13 @@ def add_commands(subparsers: Subparsers) -> None:
         "compute exact probabilities",
         "asia lung -e xray=yes -e dysp=yes",
         "asia -e smoke=yes",
+        "asia dysp --do lung=yes",
         "asia tub lung bronc -e dysp=yes --most-probable",
         "alarm.bif.gz HYPOVOLEMIA -e BP=LOW,NORMAL -l CVP=0.1,0.2,0.7",
     )
     parser.add_argument("targets", nargs="*", default=[], metavar="TARGET", help="the variables to ask about")
     add_evidence_options(parser)
+    add_do_option(parser)
     parser.add_argument(
         "-l",
         "--likelihood",
@@ -55,39 +60,78 @@ def add_commands(subparsers: Subparsers) -> None:
         help="do not look for impossible evidence in parts that cannot affect the targets",
     )
 
+    influence = add_command(
+        subparsers,
+        "influence",
+        _influence,
+        "rank the variables by what they tell about a target",
+        "asia lung",
+        "alarm.bif.gz HYPOVOLEMIA -e BP=LOW",
+    )
+    influence.add_argument("target", metavar="TARGET", help="the variable to ask about")
+    add_evidence_options(influence)
+    add_json_option(influence)
+    add_engine_options(influence)
+
 
 def _query(args: argparse.Namespace) -> None:
     """Print the joint posterior of the targets given the evidence or, with no target, the posterior of every
     variable. The answers are exact."""
-    from bnhull._model.discrete.network import Network
+    from bnhull._model.network import parts_of
+
+    model = intervened(open_network(args), args)
+    parts = parts_of(model)
+    refuse_evidence_among(args.targets, parts.structure.ids)
+    _ANSWERS[parts.kind](
+        model,
+        args,
+        evidence=given_evidence(model, args),
+        **given(args, "check_evidence", "max_memory", "threads"),
+    )
+
+
+def _influence(args: argparse.Namespace) -> None:
+    """Rank the other variables by how much they tell about the target, given the evidence: their mutual
+    information, in nats. It helps to choose what to keep."""
+    from bnhull._model.discrete.table_text import bar
 
     model = open_network(args)
-    refuse_evidence_among(args.targets, model.dag._ids)
-    evidence = given_evidence(model, args)
-    options = {"check_evidence": args.check_evidence, "max_memory": args.max_memory, "threads": args.threads}
-    if isinstance(model, Network):
-        likelihood = given_likelihood(model.dag._ids, args.likelihood) or None
-        _query_discrete(model, args, evidence=evidence, likelihood=likelihood, **options)
-    elif args.likelihood:
-        raise ModelError("--likelihood weighs states, and a Gaussian network has none. Use -e.")
-    else:
-        _query_gaussian(model, args, evidence=evidence, **options)
+    found = model.influence(args.target, given_evidence(model, args), **given(args, "max_memory", "threads"))
+    if args.json:  # JSON has no infinity, which is what an exact Gaussian function tells.
+        terminal.show_json(
+            {
+                "target": args.target,
+                "influence": {name: nats if nats < math.inf else None for name, nats in found.items()},
+            }
+        )
+        return
+    telling = {name: nats for name, nats in found.items() if nats > 0}
+    largest = max(filter(math.isfinite, telling.values()), default=1.0)
+    rows = [(name, f"{nats:>10.4g}", bar(min(nats / largest, 1))) for name, nats in telling.items()]
+    lines = [aligned([("variable", f"{'nats':>10}", ""), *rows])] if rows else []
+    if silent := len(found) - len(telling):
+        lines.append(
+            f"{counted(silent, 'other variable')} {'tells' if silent == 1 else 'tell'} nothing about "
+            f"{printable(args.target)}."
+        )
+    terminal.show("\n".join(lines) or "No other variable is unobserved.")
 
 
-def _query_discrete(network: "Network", args: argparse.Namespace, **given: Any) -> None:
+def _query_discrete(network: "Network", args: argparse.Namespace, **options: Any) -> None:
     from bnhull._model.discrete.table_text import as_text
 
+    options["likelihood"] = given_likelihood(dict.fromkeys(network.variables), args.likelihood) or None
     targets = args.targets or None
     if args.most_probable:
-        _show_most_probable(network.most_probable(targets, **given), "state", args)
+        _show_most_probable(network.most_probable(targets, **options), "state", args)
     elif args.marginals or targets is None:
-        marginals = network.marginals(targets=targets, **given)
+        marginals = network.marginals(targets=targets, **options)
         if args.json:
             terminal.show_json({"marginals": {name: table.to_dict() for name, table in marginals.items()}})
         else:
-            terminal.show(_marginals_text(marginals, given["evidence"]))
+            terminal.show(_marginals_text(marginals, options["evidence"]))
     else:
-        table = network.query(targets, **given)
+        table = network.query(targets, **options)
         if args.json:
             values = table.values.tolist()
             terminal.show_json({"variables": table.variables, "states": table.states, "values": values})
@@ -108,19 +152,21 @@ def _marginals_text(marginals: Mapping[str, "Table"], evidence: Mapping[str, Any
     return aligned(rows)
 
 
-def _query_gaussian(network: "GaussianNetwork", args: argparse.Namespace, **given: Any) -> None:
+def _query_gaussian(network: "GaussianNetwork", args: argparse.Namespace, **options: Any) -> None:
+    if args.likelihood:
+        raise ModelError("--likelihood weighs states, and a Gaussian network has none. Use -e.")
     if args.targets and not (args.marginals or args.most_probable):
-        normal = network.query(args.targets, **given)
+        normal = network.query(args.targets, **options)
         if args.json:
             joint = {"mean": normal.mean.tolist(), "covariance": normal.covariance.tolist()}
             terminal.show_json({"variables": normal.variables, **joint})
         else:
             terminal.show(str(normal))
         return
-    marginals = network.marginals(targets=args.targets or None, **given)
+    marginals = network.marginals(targets=args.targets or None, **options)
     moments = {name: (normal.mean.item(), normal.covariance.item()) for name, normal in marginals.items()}
     if args.most_probable:  # A normal density peaks at its mean.
-        names = args.targets or [name for name in moments if name not in given["evidence"]]
+        names = args.targets or [name for name in moments if name not in options["evidence"]]
         _show_most_probable({name: moments[name][0] for name in names}, "value", args)
     elif args.json:
         facts = {name: {"mean": mean, "variance": variance} for name, (mean, variance) in moments.items()}
@@ -146,3 +192,6 @@ def _show_most_probable(answer: Mapping[str, str | float], heading: str, args: a
             (name, value if isinstance(value, str) else f"{value:.12g}") for name, value in answer.items()
         ]
         terminal.show(aligned([("variable", heading), *rows]))
+
+
+_ANSWERS: dict[str, Callable[..., None]] = {"discrete": _query_discrete, "gaussian": _query_gaussian}

@@ -50,6 +50,9 @@ class Model:
     def complete(
         self, values: _Floats, weights: _Floats, filled: _Floats, spreads: _Floats, max_memory: float
     ) -> None: ...
+    def posterior(
+        self, observed: _Ids, values: _Floats, targets: _Ids, means: _Floats, max_memory: float
+    ) -> tuple[list[int], list[int], list[float], list[float], list[int]]: ...
     def collapse(
         self, members: _Ids, changed: _Ids, max_memory: float, /
     ) -> list[tuple[list[int], list[float], float, float]]: ...

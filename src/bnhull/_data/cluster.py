@@ -8,12 +8,13 @@ import sys
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import copy_context
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
-from bnhull._base.errors import BnhullError, printable, quote
+from bnhull._base.errors import BnhullError, in_command_line, printable, quote
 from bnhull._base.optional import require
 from bnhull._base.progress import report
 from bnhull._data.parts import Part
@@ -44,7 +45,62 @@ def task(function: Callable[..., Any], *inputs: Any, **constants: Any) -> Any:
     """A delayed call. `inputs` may be other tasks; Dask does not look inside the `constants`."""
     import dask
 
-    return dask.delayed(partial(function, **constants), pure=False)(*inputs)
+    return dask.delayed(_in_our_terms(partial(function, **constants)), pure=False)(*inputs)
+
+
+def _in_our_terms(function: Callable[..., Result]) -> Callable[..., Result]:
+    """The function, whose errors will advise as they would here."""
+    return partial(_run_in_terms, in_command_line.get(), function)
+
+
+def _run_in_terms(command_line: bool, function: Callable[..., Result], *inputs: Any) -> Result:
+    context = copy_context()
+    context.run(in_command_line.set, command_line)
+    return context.run(function, *inputs)
+
+
+class Pieces(Generic[Item]):
+    """What was made of some data: one piece here, or one for each partition, which stays on its worker."""
+
+    def __init__(self, pieces: list[Any], *, remote: bool) -> None:
+        self._pieces, self._remote = pieces, remote
+
+    @classmethod
+    def read(
+        cls,
+        data: Any,
+        reader: Callable[[Any], Item],
+        wanted: Sequence[str],
+        names: Sequence[str],
+        why: Callable[[Sequence[str]], str],
+        title: str,
+    ) -> "Pieces[Item]":
+        """Runs the reader once on the data, or on each of its parts. The other arguments are for
+        `part_tasks`.
+        """
+        if not is_distributed(data):
+            return cls([reader(data)], remote=False)
+        return cls(
+            _persisted([task(reader, part) for part in part_tasks(data, wanted, names, why=why)], title),
+            remote=True,
+        )
+
+    def mapped(self, work: Callable[[Item], Result], title: str) -> "Pieces[Result]":
+        if self._remote:
+            return Pieces(_persisted([task(work, piece) for piece in self._pieces], title), remote=True)
+        return Pieces([work(piece) for piece in self._pieces], remote=False)
+
+    def reduced(self, work: Callable[[Item], Result], combine: Callable[..., Result]) -> Result:
+        """The results of the work on each piece, joined by `combine`, which takes any number of them."""
+        if not self._remote:
+            return work(self._pieces[0])
+        tasks = [task(work, piece) for piece in self._pieces]
+        while len(tasks) > 1:
+            tasks = [
+                task(combine, *tasks[start : start + _FAN_IN]) for start in range(0, len(tasks), _FAN_IN)
+            ]
+        result: Result = tasks[0].compute()
+        return result
 
 
 def outline(frame: Any, names: Iterable[str]) -> Source:
@@ -53,7 +109,11 @@ def outline(frame: Any, names: Iterable[str]) -> Source:
 
 
 def part_tasks(
-    data: Any, wanted: Sequence[str], names: Sequence[str], *, why: Callable[[str], str] | None = None
+    data: Any,
+    wanted: Sequence[str],
+    names: Sequence[str],
+    *,
+    why: Callable[[Sequence[str]], str] | None = None,
 ) -> list[Any]:
     """A task for each partition, file or stretch of a file, which opens it as a part.
 
@@ -86,7 +146,7 @@ def _given(part: Part) -> Part:
     return part
 
 
-def persisted(tasks: list[Any], title: str) -> list[Any]:
+def _persisted(tasks: list[Any], title: str) -> list[Any]:
     """The tasks, run once and their results kept where they are, with progress reported under `title`."""
     import dask
 
@@ -98,14 +158,6 @@ def persisted(tasks: list[Any], title: str) -> list[Any]:
                 break  # It is raised when the results are used.
             report(title, done, len(kept))
     return kept
-
-
-def combined(tasks: list[Any], combine: Callable[..., Result]) -> Result:
-    """The results of the tasks, reduced on the workers by `combine`, which takes any number of them."""
-    while len(tasks) > 1:
-        tasks = [task(combine, *tasks[start : start + _FAN_IN]) for start in range(0, len(tasks), _FAN_IN)]
-    result: Result = tasks[0].compute()
-    return result
 
 
 def stacked(tasks: Sequence[Any], row_shape: tuple[int, ...] = ()) -> Any:
@@ -145,7 +197,7 @@ def map_in_order(
     most = min(2 * sum(client.nthreads().values()) + 1, 16)
     running: deque[tuple[Item, Any]] = deque()
     for item, job in jobs:
-        running.append((item, client.submit(partial(work, job), pure=False)))
+        running.append((item, client.submit(_in_our_terms(partial(work, job)), pure=False)))
         if len(running) >= most:
             oldest, future = running.popleft()
             yield oldest, future.result()

@@ -81,6 +81,17 @@ def distinct_rows(matrix: NDArray[Any]) -> tuple[NDArray[np.int32], NDArray[np.i
     return numbers, first_rows[:found]
 
 
+def merged_rows(rows: int, columns: Sequence[Codes]) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+    """The number of each row among the distinct ones, and those, with a line for each column."""
+    if not (columns and rows):
+        return np.zeros(rows, np.int32), np.empty((len(columns), min(rows, 1)), np.int32)
+    numbers, first_rows = distinct_rows(np.stack(columns, axis=1))
+    codes = np.empty((len(columns), len(first_rows)), np.int32)
+    for line, column in zip(codes, columns, strict=True):
+        line[:] = column.take(first_rows)
+    return numbers, codes
+
+
 def _numpy_dictionary(array: NDArray[Any]) -> Dictionary:
     if array.dtype.kind not in "OT":
         numbers, first_rows = distinct_rows(array[:, None])

@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 
 from bnhull._base.errors import DataError, listing, printable, quote
 from bnhull._base.files import atomic_output
-from bnhull._data.cells.blanks import guarded
+from bnhull._base.spelling import guarded
 from bnhull._data.columns import cell_text, text_buffers
 
 _PARQUET = (".parquet", ".pq")

@@ -3,21 +3,18 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from bnhull._base.arrays import Floats
 from bnhull._base.errors import listing, quote, warn
 from bnhull._data import cluster
-from bnhull._data.cells.numeric import Numbers
 from bnhull._data.parts import Part
 from bnhull._data.readers.sources import Source, is_dask_frame
-
-GOING_ON = "To go on past such rows, use on_impossible='nan' (--on-impossible nan)."
-"""The advice that ends the error for an impossible row."""
 
 
 def answer_rows(
     data: Any,
     variables: Sequence[str],
     evidence: Sequence[str],
-    answer: Callable[[Source], Numbers],
+    answer: Callable[[Source], Floats],
     row_shape: tuple[int, ...] = (),
 ) -> Any:
     """What `answer` gives for the data. For a Dask frame it is lazy, and runs on each partition."""
@@ -31,13 +28,8 @@ def answer_rows(
     return cluster.stacked(tasks, row_shape)
 
 
-def _answer_part(part: Part, variables: Sequence[str], answer: Callable[[Source], Numbers]) -> Numbers:
+def _answer_part(part: Part, variables: Sequence[str], answer: Callable[[Source], Floats]) -> Floats:
     return answer(Source(part, variables))
-
-
-def evidence_names(variables: Sequence[str], targets: Sequence[str]) -> list[str]:
-    """The variables whose columns are read. A target's is evidence only for the other targets."""
-    return [name for name in variables if len(targets) > 1 or name != targets[0]]
 
 
 def check_evidence_columns(source: Source, names: Sequence[str]) -> None:

@@ -5,7 +5,8 @@ import html
 from bnhull._base.errors import BnhullError, printable
 from bnhull._base.showing import NO_MATHS
 from bnhull._display.pictures.picture import draw
-from bnhull._display.summary import Model, summarise, variable_rows
+from bnhull._display.summary import summarise, variable_rows
+from bnhull._model.kinds import Model
 
 _MOST_ROWS = 30
 _LONGEST_CELL = 200

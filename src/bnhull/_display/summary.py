@@ -3,11 +3,8 @@
 from typing import NamedTuple
 
 from bnhull._base.errors import counted
-from bnhull._graph.dag import DAG
-from bnhull._model.discrete.network import Network
-from bnhull._model.kinds import Model, graph_of
-
-__all__ = ["Model", "summarise", "variable_rows"]
+from bnhull._graph.structure import structure_of
+from bnhull._model.kinds import Model, graph_of, parts_if_any, states_of
 
 _TITLES = {"discrete": "Discrete network", "gaussian": "Gaussian network", "graph": "Graph without tables"}
 
@@ -27,14 +24,13 @@ class Summary(NamedTuple):
 
 
 def summarise(model: Model) -> Summary:
-    dag = graph_of(model)
-    variables, arcs = len(dag.variables), len(dag._parent_ids)
-    if isinstance(model, DAG):
-        return Summary("graph", variables, arcs, None)
-    if isinstance(model, Network):
-        free = sum(table.size - table.size // table.shape[-1] for table in model._tables)
-        return Summary("discrete", variables, arcs, free)
-    return Summary("gaussian", variables, arcs, 2 * variables + arcs)
+    structure, parts = structure_of(model), parts_if_any(model)
+    return Summary(
+        parts.kind if parts else "graph",
+        len(structure.names),
+        len(structure.arcs[1]),
+        parts.parameters() if parts else None,
+    )
 
 
 def variable_rows(model: Model, most: int | None = None) -> list[tuple[str, ...]]:
@@ -42,6 +38,6 @@ def variable_rows(model: Model, most: int | None = None) -> list[tuple[str, ...]
     dag = graph_of(model)
     names = dag.variables[:most]
     columns = [["variable", *names], ["parents", *(", ".join(dag.parents(name)) for name in names)]]
-    if isinstance(model, Network):
-        columns.insert(1, ["states", *(", ".join(model.states(name)) for name in names)])
+    if any(states := states_of(model)[:most]):
+        columns.insert(1, ["states", *map(", ".join, states)])
     return list(zip(*columns, strict=True))

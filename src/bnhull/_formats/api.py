@@ -12,9 +12,7 @@ from bnhull._base.files import PathLike, atomic_output
 from bnhull._base.limits import MAX_FILE_BYTES
 from bnhull._formats.catalogue import FORMATS, detect, for_writing, module_of, named
 from bnhull._formats.syntax.source import Source, read_source
-from bnhull._graph.dag import DAG
-from bnhull._model.discrete.network import Network
-from bnhull._model.kinds import Model, graph_of
+from bnhull._model.kinds import CLASS_NAMES, Model, graph_of, kind_of
 
 
 def load(path: PathLike, *, format: str | None = None, normalize: bool = False) -> Model:
@@ -69,8 +67,11 @@ def save(model: Model, path: PathLike, *, format: str | None = None) -> None:
     Raises `FormatError` when the format is unknown or cannot hold this kind of model, and `OSError` when
     the file cannot be written. Time is linear in the size of the tables.
     """
-    kind = _kind_of(model)
-    name = for_writing(path, format, kind)
+    if (kind := kind_of(model)) is None:
+        raise FormatError(
+            f"save takes a Network, a GaussianNetwork or a DAG first and the path second, not {quote(model)}."
+        )
+    name = for_writing(path, format, CLASS_NAMES[kind])
     content = graph_of(model) if FORMATS[name].holds == "DAG" else model
     if not model.variables:
         raise FormatError(f"{printable(str(path))}: a model with no variables cannot be saved.")
@@ -86,24 +87,10 @@ def save(model: Model, path: PathLike, *, format: str | None = None) -> None:
         warn(f"{printable(str(path))} was written, but load reads only {MAX_FILE_BYTES // 2**20} MB.")
 
 
-def read_evidence(path: PathLike, network: Network) -> dict[str, str]:
+def read_evidence(path: PathLike, network: Model) -> dict[str, str]:
     """The observations in a UAI evidence file, which counts the network's variables and states from 0."""
     from bnhull._formats.networks import uai
 
-    if not isinstance(network, Network):
+    if kind_of(network) != "discrete":
         raise FormatError("An evidence file gives states by position, so it needs a discrete network.")
     return uai.read_evidence(read_source(path), network)
-
-
-def _kind_of(model: object) -> str:
-    if isinstance(model, Network):
-        return "Network"
-    if isinstance(model, DAG):
-        return "DAG"
-    from bnhull._model.gaussian.network import GaussianNetwork
-
-    if isinstance(model, GaussianNetwork):
-        return "GaussianNetwork"
-    raise FormatError(
-        f"save takes a Network, a GaussianNetwork or a DAG first and the path second, not {quote(model)}."
-    )

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from bnhull._base.arrays import Ids
 from bnhull._base.errors import ModelError, counted, most_repeated, quote, unknown_variable
 from bnhull._base.names import Names, as_names, variable_id
 from bnhull._core.graph import Graph
 
-Ids: TypeAlias = NDArray[np.int32]
 Position: TypeAlias = tuple[float, float]
 
 _LONGEST_CYCLE_SHOWN = 20
@@ -62,22 +62,21 @@ def arcs_from_parents(parents: Mapping[str, Sequence[str]]) -> Arcs:
     return Arcs(ids, np.array([0, *accumulate(map(len, lists))], np.int32), np.array(flat, np.int32))
 
 
-def arcs_among(kept: Sequence[int], names: Sequence[str], arcs: Arcs) -> Arcs:
-    """The arcs between the kept variables, whose ids ascend, at a cost that only they decide."""
-    old = np.array(kept, np.intp)
-    starts = arcs.offsets[old]
-    counts = arcs.offsets[old + 1] - starts
-    bounds = np.concatenate(([0], counts.cumsum()))
-    slots = np.arange(bounds[-1]) + (starts - bounds[:-1]).repeat(counts)
-    parents = arcs.parents[slots]
-    new = old.searchsorted(parents)
-    inside = np.flatnonzero(old.take(new, mode="clip") == parents)
-    return Arcs(
-        _numbered(map(names.__getitem__, kept)),
-        inside.searchsorted(bounds).astype(np.int32),
-        new[inside].astype(np.int32),
-        None if arcs.ranks is None else arcs.ranks[slots[inside]],
+def graph_of_lists(parents: Sequence[Sequence[int]]) -> Graph:
+    """The graph in which each variable has these parents, by id."""
+    return Graph(
+        np.array([0, *accumulate(map(len, parents))], np.int32),
+        np.array(list(chain.from_iterable(parents)), np.int32),
     )
+
+
+def arcs_among(kept: Sequence[int], offsets: Ids, parents: Ids) -> NDArray[np.intp]:
+    """The places of the arcs between the kept variables, whose ids ascend, at a cost that is theirs alone."""
+    old = np.array(kept, np.intp)
+    starts = offsets[old]
+    counts = offsets[old + 1] - starts
+    slots = np.arange(counts.sum()) + (starts - counts.cumsum() + counts).repeat(counts)
+    return np.asarray(slots[old.take(old.searchsorted(parents[slots]), mode="clip") == parents[slots]])
 
 
 def checked_order(graph: Graph, names: Sequence[str]) -> Ids:

@@ -3,20 +3,20 @@
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from bnhull._base.errors import ModelError, counted, listing, quote
 from bnhull._base.names import Names, variable_id, variable_ids
-from bnhull._core.graph import Graph
+from bnhull._base.showing import Shown
 from bnhull._graph import building
+from bnhull._graph.collapsing import collapse_graph
+from bnhull._graph.explanation import Explanation
+from bnhull._graph.structure import HasStructure, Structure
 
-if TYPE_CHECKING:
-    from bnhull._graph.explanation import Explanation
 
-
-class DAG:
+class DAG(HasStructure, Shown):
     """A directed acyclic graph of named variables, made from `(parent, child)` pairs.
 
     The declared order is that of `variables`, which may add some without arcs, and then that of first
@@ -34,10 +34,7 @@ class DAG:
     `UnknownNameError` for a name that is no variable.
     """
 
-    __slots__ = (
-        "__weakref__", "_graph", "_ids", "_labels", "_order", "_parent_ids", "_parent_offsets", "_positions",
-        "_ranks", "_variables",
-    )  # fmt: skip
+    __slots__ = ("__weakref__",)
 
     def __init__(
         self,
@@ -47,60 +44,32 @@ class DAG:
         labels: Mapping[str, str] | None = None,
         positions: Mapping[str, Sequence[float]] | None = None,
     ) -> None:
-        self._set_up(building.arcs_from_edges(edges, variables), labels, positions)
-
-    @classmethod
-    def _from_parents(
-        cls,
-        parents: Mapping[str, Sequence[str]],
-        *,
-        labels: Mapping[str, str] | None = None,
-        positions: Mapping[str, Sequence[float]] | None = None,
-    ) -> "DAG":
-        dag = cls.__new__(cls)
-        dag._set_up(building.arcs_from_parents(parents), labels, positions)
-        return dag
-
-    def _set_up(
-        self,
-        arcs: building.Arcs,
-        labels: Mapping[str, str] | None,
-        positions: Mapping[str, Sequence[float]] | None,
-    ) -> None:
-        if "" in arcs.ids:
-            raise ModelError("A variable's name cannot be empty.")
-        self._ids, self._parent_offsets, self._parent_ids, self._ranks = arcs
-        self._parent_offsets.flags.writeable = self._parent_ids.flags.writeable = False
-        self._variables = tuple(arcs.ids)
-        self._graph = Graph(arcs.offsets, arcs.parents)
-        self._order = building.checked_order(self._graph, self._variables)
-        self._labels = building.checked_labels(labels, arcs.ids)
-        self._positions = building.checked_positions(positions, arcs.ids)
+        self._structure = Structure.checked(building.arcs_from_edges(edges, variables), labels, positions)
 
     @property
     def variables(self) -> tuple[str, ...]:
         """The names, in declared order."""
-        return self._variables
+        return self._structure.names
 
     @property
     def edges(self) -> tuple[tuple[str, str], ...]:
         """The `(parent, child)` pairs in the order given. The tuple is built at each use."""
-        parents = self._parent_ids
-        children = np.arange(len(self._variables)).repeat(np.diff(self._parent_offsets))
-        if self._ranks is not None:
-            declared = self._ranks.argsort()
+        (offsets, parents), ranks = self._structure.arcs, self._structure.ranks
+        children = np.arange(len(self.variables)).repeat(np.diff(offsets))
+        if ranks is not None:
+            declared = ranks.argsort()
             parents, children = parents[declared], children[declared]
         return tuple(zip(self._named(parents.tolist()), self._named(children.tolist()), strict=True))
 
     @property
     def labels(self) -> Mapping[str, str]:
         """The descriptive text of the variables that have one."""
-        return MappingProxyType(self._labels)
+        return MappingProxyType(self._structure.labels)
 
     @property
     def positions(self) -> Mapping[str, tuple[float, float]]:
         """The `(x, y)` place of the variables that have one; y grows downwards."""
-        return MappingProxyType(self._positions)
+        return MappingProxyType(self._structure.positions)
 
     def parents(self, v: str) -> tuple[str, ...]:
         """The parents of a variable, in the order in which their arcs were given.
@@ -108,7 +77,7 @@ class DAG:
         >>> DAG([("b", "c"), ("a", "c")]).parents("c")
         ('b', 'a')
         """
-        return self._named(self._graph.parents(variable_id(self._ids, v)))
+        return self._named(self._structure.graph.parents(variable_id(self._structure.ids, v)))
 
     def children(self, v: str) -> tuple[str, ...]:
         """The children of a variable.
@@ -116,7 +85,7 @@ class DAG:
         >>> DAG([("a", "b"), ("a", "c")]).children("a")
         ('b', 'c')
         """
-        return self._named(self._graph.children(variable_id(self._ids, v)))
+        return self._named(self._structure.graph.children(variable_id(self._structure.ids, v)))
 
     def ancestors(self, vs: Names) -> tuple[str, ...]:
         """The variables themselves and all that have a directed path to one of them.
@@ -124,7 +93,7 @@ class DAG:
         >>> DAG([("a", "b"), ("b", "c")]).ancestors("b")
         ('a', 'b')
         """
-        return self._named(self._graph.ancestors(variable_ids(self._ids, vs)))
+        return self._named(self._structure.graph.ancestors(self._ids(vs)))
 
     def markov_boundary(self, vs: Names) -> tuple[str, ...]:
         """The parents, children and children's other parents of the variables, without the variables.
@@ -132,9 +101,9 @@ class DAG:
         >>> DAG([("a", "c"), ("b", "c"), ("c", "d")]).markov_boundary("a")
         ('c', 'b')
         """
-        inside = set(variable_ids(self._ids, vs))
-        families = inside.union(*map(self._graph.children, inside))
-        return self._named(sorted(families.union(*map(self._graph.parents, families)) - inside))
+        inside = set(self._ids(vs))
+        families = inside.union(*map(self._structure.graph.children, inside))
+        return self._named(sorted(families.union(*map(self._structure.graph.parents, families)) - inside))
 
     def subgraph(self, vs: Names) -> "DAG":
         """The graph of these variables and the arcs between them, with their labels and positions.
@@ -144,19 +113,30 @@ class DAG:
         >>> DAG([("a", "b"), ("b", "c")]).subgraph(["b", "c"]).edges
         (('b', 'c'),)
         """
-        whole = building.Arcs(self._ids, self._parent_offsets, self._parent_ids, self._ranks)
-        arcs = building.arcs_among(sorted(set(variable_ids(self._ids, vs))), self._variables, whole)
-        dag = DAG.__new__(DAG)
-        dag._set_up(arcs, None, None)
-        dag._labels = {name: self._labels[name] for name in arcs.ids if name in self._labels}
-        dag._positions = {name: self._positions[name] for name in arcs.ids if name in self._positions}
-        return dag
+        whole, kept = self._structure, sorted(set(self._ids(vs)))
+        part = whole.induced(kept, whole.graph.subgraph(kept))
+        part.observational = tuple(name for name in whole.observational if name in part.ids)
+        return dag_of(part)
 
-    def hull(self, keep: Names, *, strong: bool = False) -> tuple[str, ...]:
+    def collapse(
+        self, keep: Names, *, strong: bool = False, causal: bool = False, only: bool = False
+    ) -> "DAG":
+        """The graph that `Network.collapse` would give: the subgraph on the hull of `keep`.
+
+        With `only`, it has just these variables, and new arcs where they are needed. Their order is chosen as
+        if each had two states.
+
+        >>> DAG([("a", "b"), ("b", "c")]).collapse(["a", "c"], only=True).edges
+        (('a', 'c'),)
+        """
+        return dag_of(collapse_graph(self._structure, keep, strong, causal, only).structure)
+
+    def hull(self, keep: Names, *, strong: bool = False, causal: bool = False) -> tuple[str, ...]:
         """The d-convex hull: the smallest set that holds `keep` and onto which the network collapses.
 
         With `strong`, the smallest such set on which maximum-likelihood estimates also equal those of the
-        whole network. Only the ancestors of `keep` are looked at, usually a few times each.
+        whole network. With `causal`, the smallest on which every intervention has its true effect too. Only
+        the ancestors of `keep` are looked at, usually a few times each.
 
         >>> dag = DAG([("a", "c"), ("b", "c"), ("c", "d"), ("c", "e")])
         >>> dag.hull(["d", "e"])
@@ -164,17 +144,15 @@ class DAG:
         >>> dag.hull(["d", "e"], strong=True)
         ('a', 'c', 'b', 'd', 'e')
         """
-        return self._named(self._graph.hull(variable_ids(self._ids, keep), bool(strong)))
+        return self._named(self._structure.graph.hull(self._ids(keep), bool(strong), bool(causal)))
 
-    def explain(self, keep: Names, *, strong: bool = False) -> "Explanation":
+    def explain(self, keep: Names, *, strong: bool = False, causal: bool = False) -> Explanation:
         """The hull, with a reason for each variable that it adds. Print it to read them in words.
 
         >>> DAG([("a", "b"), ("b", "c")]).explain(["a", "c"]).reasons["b"]
         ('a', 'b', 'c')
         """
-        from bnhull._graph.explanation import Explanation
-
-        return Explanation(self, keep, strong=strong)
+        return Explanation(self, keep, strong=strong, causal=causal)
 
     def is_convex(self, vs: Names) -> bool:
         """Whether the set is d-convex: it has no inducing path, and so is its own hull.
@@ -182,8 +160,8 @@ class DAG:
         >>> DAG([("a", "b"), ("b", "c")]).is_convex(["a", "c"])
         False
         """
-        members = variable_ids(self._ids, vs)
-        return len(self._graph.hull(members, False)) == len(set(members))
+        members = self._ids(vs)
+        return len(self._structure.graph.hull(members, False, False)) == len(set(members))
 
     def information_pairs(self, vs: Names) -> tuple[tuple[str, str], ...]:
         """The pairs of the set that are not adjacent but are joined by an inducing path.
@@ -193,10 +171,8 @@ class DAG:
         >>> DAG([("a", "b"), ("b", "c")]).information_pairs(["a", "c"])
         (('a', 'c'),)
         """
-        names = self._variables
-        return tuple(
-            (names[u], names[v]) for u, v in self._graph.information_pairs(variable_ids(self._ids, vs))
-        )
+        names = self.variables
+        return tuple((names[u], names[v]) for u, v in self._structure.graph.information_pairs(self._ids(vs)))
 
     def d_components(self, vs: Names) -> tuple[tuple[str, ...], ...]:
         """The d-connected components of the other variables, with respect to the set.
@@ -206,7 +182,7 @@ class DAG:
         >>> DAG([("a", "c"), ("b", "c"), ("c", "d")]).d_components("c")
         (('a', 'b'), ('d',))
         """
-        return tuple(map(self._named, self._graph.d_components(variable_ids(self._ids, vs))))
+        return tuple(map(self._named, self._structure.graph.d_components(self._ids(vs))))
 
     def inducing_path(self, u: str, v: str, vs: Names) -> tuple[str, ...] | None:
         """An inducing path of the set from `u` to `v`, or `None`, as for any two adjacent variables.
@@ -217,7 +193,7 @@ class DAG:
         >>> DAG([("b", "a"), ("b", "c")]).inducing_path("a", "c", ["a", "c"])
         ('a', 'b', 'c')
         """
-        return self._named(self._graph.inducing_path(*self._two(u, v), variable_ids(self._ids, vs))) or None
+        return self._named(self._structure.graph.inducing_path(*self._two(u, v), self._ids(vs))) or None
 
     def d_separated(self, xs: Names, ys: Names, given: Names = ()) -> bool:
         """Whether `given` blocks every path between `xs` and `ys`, in time linear in their ancestors.
@@ -228,7 +204,7 @@ class DAG:
         >>> dag.d_separated("a", "b"), dag.d_separated("a", "b", given="c")
         (True, False)
         """
-        return self._graph.d_separated(*self._disjoint(xs=xs, ys=ys, given=given))
+        return self._structure.graph.d_separated(*self._disjoint(xs=xs, ys=ys, given=given))
 
     def reachable(self, u: str, given: Names = ()) -> tuple[str, ...]:
         """`u` and every variable outside `given` that is not d-separated from it, in linear time.
@@ -239,7 +215,7 @@ class DAG:
         ('a', 'b')
         """
         (source,), blocked = self._disjoint(u=[u], given=given)
-        return self._named(self._graph.reachable(source, blocked))
+        return self._named(self._structure.graph.reachable(source, blocked))
 
     def close_separator(self, u: str, v: str) -> tuple[str, ...]:
         """The one minimal d-separator of `u` and `v` that lies in the Markov boundary of `u`.
@@ -250,53 +226,74 @@ class DAG:
         ('c',)
         """
         first, second = self._two(u, v)
-        if first in self._graph.parents(second) or second in self._graph.parents(first):
+        if first in self._structure.graph.parents(second) or second in self._structure.graph.parents(first):
             raise ModelError(f"{quote(u)} and {quote(v)} are adjacent, so no set separates them.")
-        return self._named(self._graph.close_separator(first, second))
+        return self._named(self._structure.graph.close_separator(first, second))
+
+    def _ids(self, names: Names) -> list[int]:
+        return variable_ids(self._structure.ids, names)
 
     def _named(self, ids: Iterable[int]) -> tuple[str, ...]:
-        names = self._variables
-        return tuple([names[v] for v in ids])
+        return self._structure.named(ids)
 
     def _two(self, u: str, v: str) -> tuple[int, int]:
-        first, second = variable_ids(self._ids, (u, v))
+        first, second = self._ids((u, v))
         if first == second:
             raise ModelError(f"Two different variables are needed, but both are {quote(u)}.")
         return first, second
 
     def _disjoint(self, **sets: Names) -> list[list[int]]:
         """The ids of each set; the keywords name the arguments in an error."""
-        groups = [variable_ids(self._ids, names) for names in sets.values()]
+        groups = [self._ids(names) for names in sets.values()]
         homes: dict[int, str] = {}
         for argument, group in zip(sets, groups, strict=True):
             for v in group:
                 if homes.setdefault(v, argument) != argument:
                     raise ModelError(
-                        f"{quote(self._variables[v])} is in both `{homes[v]}` and `{argument}`, which must "
+                        f"{quote(self.variables[v])} is in both `{homes[v]}` and `{argument}`, which must "
                         "not share a variable."
                     )
         return groups
 
-    def _structure(self) -> tuple[tuple[str, ...], bytes, bytes]:
-        return self._variables, self._parent_offsets.tobytes(), self._parent_ids.tobytes()
+    def _identity(self) -> tuple[object, ...]:
+        return self.variables, self._structure.graph.arcs()
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, DAG):
             return NotImplemented
-        return self is other or self._structure() == other._structure()
+        return self._structure is other._structure or self._identity() == other._identity()
 
     def __hash__(self) -> int:
-        return hash(self._structure())
+        return hash(self._identity())
 
     def __reduce__(self) -> tuple[Any, ...]:
-        make = partial(DAG, variables=self._variables, labels=self._labels, positions=self._positions)
-        return make, (self.edges,)
+        make = partial(
+            DAG, variables=self.variables, labels=dict(self.labels), positions=dict(self.positions)
+        )
+        return make, (self.edges,), self._structure.knowledge()
+
+    def __setstate__(self, knowledge: Mapping[str, Any]) -> None:
+        self._structure.restore(knowledge)
 
     def __repr__(self) -> str:
-        sizes = f"{counted(len(self._variables), 'variable')} and {counted(len(self._parent_ids), 'arc')}"
-        return f"<DAG of {sizes}: {listing(self._variables)}>" if self._variables else f"<DAG of {sizes}>"
+        sizes = (
+            f"{counted(len(self.variables), 'variable')} and {counted(len(self._structure.arcs[1]), 'arc')}"
+        )
+        return f"<DAG of {sizes}: {listing(self.variables)}>" if self.variables else f"<DAG of {sizes}>"
 
-    def _repr_mimebundle_(self, **_: object) -> Mapping[str, Any]:
-        from bnhull._display.notebook import model_bundle
 
-        return model_bundle(self)
+def dag_of(structure: Structure) -> DAG:
+    """The graph around a structure."""
+    dag = object.__new__(DAG)
+    dag._structure = structure
+    return dag
+
+
+def dag_from_parents(
+    parents: Mapping[str, Sequence[str]],
+    *,
+    labels: Mapping[str, str] | None = None,
+    positions: Mapping[str, Sequence[float]] | None = None,
+) -> DAG:
+    """The graph whose variables are the keys, in their order."""
+    return dag_of(Structure.checked(building.arcs_from_parents(parents), labels, positions))

@@ -9,16 +9,26 @@ from contextlib import suppress
 from numbers import Integral, Real
 from typing import TypeAlias
 
-from bnhull._base.errors import ModelError, quote
+from bnhull._base.errors import ModelError, option, quote
 
 Memory: TypeAlias = int | float | str | None
 """Bytes, or text such as "2GB". `None` is half of what the process may use."""
+
+Budget: TypeAlias = tuple[float, int]
+"""Bytes and threads."""
 
 _UNITS = "KMGT"
 _ASSUMED_MEMORY = 8 * 2**30
 _MOST_THREADS = 256
 # Contraction is bound by memory traffic long before it runs out of cores.
 _MOST_DEFAULT_THREADS = 8
+
+
+def budget(max_memory: Memory, threads: int | None) -> Budget:
+    """What a call with these arguments may use."""
+    if max_memory is None and threads is None:
+        return _default_budget()
+    return memory_limit(max_memory), thread_count(threads)
 
 
 def memory_limit(max_memory: Memory) -> float:
@@ -33,7 +43,8 @@ def memory_limit(max_memory: Memory) -> float:
         limit = float(min(max_memory, 2**70))
     if not limit > 0:
         raise ModelError(
-            f"max_memory must be a positive number of bytes or text such as '2GB', not {quote(max_memory)}."
+            f"{option('max_memory')} must be a positive number of bytes or text such as '2GB', not "
+            f"{quote(max_memory)}."
         )
     return limit
 
@@ -54,6 +65,15 @@ def memory_text(count: float) -> str:
         if count >= 1024**power:
             return f"{count / 1024**power:.4g} {_UNITS[power - 1]}B"
     return f"{count:.0f} bytes"
+
+
+@functools.cache
+def _default_budget() -> Budget:
+    return _default_memory(), thread_count(None)
+
+
+if hasattr(os, "register_at_fork"):  # A child is often given its own cores.
+    os.register_at_fork(after_in_child=_default_budget.cache_clear)
 
 
 @functools.cache

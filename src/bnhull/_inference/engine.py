@@ -1,58 +1,68 @@
-"""The native engine of one network, with its budget and its refusals in the user's terms."""
+"""The one door to the discrete core, with its refusals in the user's terms."""
 
 import math
 from collections.abc import Sequence
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bnhull._base.errors import TooLargeError
+from bnhull._base.arrays import Floats, Ids
+from bnhull._base.errors import TooLargeError, option
 from bnhull._base.limits import MAX_TABLE_AXES
-from bnhull._core import engine as native
-from bnhull._inference.budget import Memory, memory_limit, memory_text, thread_count
+from bnhull._core import discrete as native
+from bnhull._inference.budget import Budget, memory_text
+from bnhull._inference.program import Program, read_program
 
 Findings: TypeAlias = tuple[Sequence[tuple[int, int]], Sequence[tuple[int, Sequence[float]]]]
 """Evidence by ids: (variable, state) pairs, and (variable, weights) pairs."""
 
-Budget: TypeAlias = tuple[float, int]
-"""Bytes and threads."""
-
-_ADVICE = "Ask about fewer variables at once, observe more of them, or raise max_memory."
+NO_FINDINGS: Findings = ((), ())
 
 
-def _refusal(needed: float, allowed: float, operations: float) -> TooLargeError:
+class TableTooLargeError(TooLargeError):
+    """A refusal to compute the new table of the variable with this id."""
+
+    variable = -1
+
+
+def _refusal(needed: float, allowed: float, operations: float, variable: int) -> TooLargeError:
     size = memory_text(needed) if needed < 1e30 else "over 1e+30 bytes"
     message = f"This needs {size} of memory, and {memory_text(allowed)} is allowed."
     if operations:
         work = f"about {operations:.0e}" if operations < 1e30 else "over 1e+30"
         message += f" Doing it in parts is hopeless: that would take {work} multiplications."
-    return TooLargeError(f"{message} {_ADVICE}")
+    message += f" Ask about fewer variables at once, observe more of them, or raise {option('max_memory')}."
+    if variable < 0:
+        return TooLargeError(message)
+    error = TableTooLargeError(message)
+    error.variable = variable
+    return error
 
 
 native.set_refusal(_refusal)
 
 
+class Factors(NamedTuple):
+    """What the core works on. Each variable owns a table given its parents, which starts somewhere in
+    `values`.
+
+    Tables may share values, and helper variables may follow the network's own.
+    """
+
+    cards: Ids
+    parent_offsets: Ids
+    parent_ids: Ids
+    starts: NDArray[np.int64]
+    values: Floats
+
+
 class Engine:
-    """Holds the packed tables of a network. `model` answers single questions; batches go through here."""
+    """`model` answers single questions; whatever needs arrays goes through here."""
 
-    def __init__(
-        self,
-        shapes: Sequence[tuple[int, ...]],
-        parent_offsets: NDArray[np.int32],
-        parent_ids: NDArray[np.int32],
-        values: NDArray[np.float64],
-    ) -> None:
-        self._shapes = shapes
-        self._entries = len(values)
-        cards = np.array([shape[-1] for shape in shapes], dtype=np.int32)
-        self.model = native.Model(cards, parent_offsets, parent_ids, values)
-        self._default_budget = memory_limit(None), thread_count(None)
-
-    def budget(self, max_memory: Memory, threads: int | None) -> Budget:
-        if max_memory is None and threads is None:
-            return self._default_budget
-        return memory_limit(max_memory), thread_count(threads)
+    def __init__(self, factors: Factors) -> None:
+        self.factors = factors
+        self.model = native.Model(*factors)
 
     def most_probable(
         self, targets: Sequence[int], findings: Findings, check: bool, budget: Budget
@@ -62,7 +72,7 @@ class Engine:
             return self.model.most_probable(targets, findings, check, budget)
         except TooLargeError:
             # A sum under a maximum cannot be done in parts, but a small joint table can.
-            shape = [self._shapes[target][-1] for target in targets]
+            shape = self.factors.cards[list(targets)].tolist()
             if math.prod(shape) * 8 > budget[0] / 2 or len(shape) > MAX_TABLE_AXES:
                 raise
         joint = self.model.joint(targets, findings, check, budget)
@@ -73,47 +83,48 @@ class Engine:
     def posteriors(
         self,
         columns: Sequence[int],
-        codes: NDArray[np.int32],
+        codes: Ids,
         targets: Sequence[int],
+        budget: Budget,
         *,
-        max_memory: Memory = None,
-        threads: int | None = None,
-    ) -> tuple[list[NDArray[np.float64]], NDArray[np.bool_]]:
-        """Each target's posterior in each row, and which rows are possible; the others hold NaN.
+        counts: bool = False,
+    ) -> tuple[list[Floats], Floats]:
+        """Each target's posterior in each row, with NaN in an impossible one; and a number for each row.
 
-        `codes` has one line for each of `columns`, of state positions with -1 for a blank.
+        That is -inf for an impossible row and, with `counts`, the row's log-probability. `codes` has one line
+        for each of `columns`, of state positions with -1 for a blank.
         """
-        widths = [self._shapes[target][-1] for target in targets]
-        values = np.zeros((codes.shape[1], sum(widths)))
-        logs = np.empty(codes.shape[1])
-        self.model.posteriors(columns, codes, targets, values, logs, self.budget(max_memory, threads))
-        possible = logs > -np.inf
-        values[~possible] = np.nan
-        parts = np.split(values, np.cumsum(widths), axis=1)[:-1]
-        return [np.ascontiguousarray(part) for part in parts], possible
+        widths = self.factors.cards[list(targets)].tolist()
+        values, logs = np.zeros((codes.shape[1], sum(widths))), np.zeros(codes.shape[1])
+        self.model.posteriors(columns, codes, targets, counts, values, logs, budget)
+        values[logs == -np.inf] = np.nan
+        parts = np.split(values, np.cumsum(widths, dtype=np.intp), axis=1)[:-1]
+        return [np.ascontiguousarray(part) for part in parts], logs
 
     def expected_counts(
-        self,
-        columns: Sequence[int],
-        codes: NDArray[np.int32],
-        weights: NDArray[np.float64],
-        *,
-        max_memory: Memory = None,
-        threads: int | None = None,
-    ) -> tuple[list[NDArray[np.float64]], NDArray[np.float64]]:
-        """The weighted sum over rows of each family's posterior, and the log-probability of each row."""
-        counts = np.zeros(self._entries)
-        logs = np.empty(codes.shape[1])
+        self, columns: Sequence[int], codes: Ids, weights: Floats, budget: Budget
+    ) -> tuple[Floats, Floats]:
+        """The weighted sum over rows of every family's posterior, end to end; and each row's log."""
+        cards, offsets, parents, *_ = self.factors
+        sizes = cards.astype(np.int64)
+        np.multiply.at(sizes, np.arange(len(cards)).repeat(np.diff(offsets)), cards[parents])
+        counts, logs = np.zeros(sizes.sum()), np.zeros(codes.shape[1])
         weights = np.ascontiguousarray(weights, dtype=np.float64)
-        self.model.expected_counts(columns, codes, weights, counts, logs, self.budget(max_memory, threads))
-        return unpack(counts, self._shapes), logs
+        self.model.expected_counts(columns, codes, range(len(cards)), weights, counts, logs, budget)
+        return counts, logs
 
+    def programs(
+        self,
+        targets: Sequence[int],
+        observed: Sequence[int],
+        weighted: Sequence[int],
+        budget: Budget,
+        *,
+        whole: bool = False,
+    ) -> list[Program]:
+        """The programs that between them give each target's marginal; the first counts all the evidence.
 
-def unpack(values: NDArray[np.float64], shapes: Sequence[tuple[int, ...]]) -> list[NDArray[np.float64]]:
-    """Views of the tables that lie end to end in the array."""
-    tables, start = [], 0
-    for shape in shapes:
-        end = start + math.prod(shape)
-        tables.append(values[start:end].reshape(shape))
-        start = end
-    return tables
+        `whole` gives just one, over the model's own tables and with no slices.
+        """
+        plan = self.model.prepare_marginals(targets, observed, weighted, whole, budget)
+        return [read_program(data, self.factors.values) for data in plan.programs()]

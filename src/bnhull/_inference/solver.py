@@ -1,4 +1,4 @@
-"""The native solver of one network, with its budget and its refusals in the user's terms."""
+"""The one door to the Gaussian core, with its refusals in the user's terms."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -7,12 +7,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bnhull._base.errors import ImpossibleEvidenceError, ModelError, TooLargeError, quote
+from bnhull._base.arrays import Floats, Ids
+from bnhull._base.domains import finite_number
+from bnhull._base.errors import (
+    ImpossibleEvidenceError,
+    ModelError,
+    TooLargeError,
+    either_wording,
+    option,
+    out_of_range,
+    quote,
+)
 from bnhull._base.names import as_mapping, variable_ids
 from bnhull._core.gaussian import Model
-from bnhull._graph.dag import DAG
-from bnhull._inference.budget import Memory, memory_limit, memory_text, thread_count
-from bnhull._model.gaussian.checks import Floats, Ids, finite_number, out_of_range
+from bnhull._graph.structure import Structure
+from bnhull._inference.budget import memory_text
 
 
 class Cases(NamedTuple):
@@ -20,21 +29,6 @@ class Cases(NamedTuple):
 
     ids: Ids
     values: Floats
-
-
-class Equation(NamedTuple):
-    """One variable given its parents."""
-
-    intercept: float
-    coefficients: Mapping[str, float]
-    variance: float
-
-
-def allowance(max_memory: Memory, threads: int | None) -> float:
-    """The bytes that a call may use. It runs on one thread, which any valid `threads` allows."""
-    if threads is not None:
-        thread_count(threads)
-    return memory_limit(max_memory)
 
 
 def too_large(what: str, needed: float, allowed: float, advice: str) -> TooLargeError:
@@ -61,7 +55,7 @@ def _refusals(limit: float) -> Iterator[None]:
             raise
         advice = (
             "The evidence ties many hidden variables together: observe more of them, observe fewer of "
-            "their descendants, or raise max_memory"
+            f"their descendants, or raise {option('max_memory')}"
         )
         raise too_large("This", error.args[0], limit, advice) from None
 
@@ -74,13 +68,13 @@ def _require_finite(*arrays: Floats | Sequence[float]) -> None:
 class Solver:
     """Answers questions by sparse QR factorisation of just the equations that each one needs."""
 
-    def __init__(self, dag: DAG, weights: Floats, intercepts: Floats, variances: Floats) -> None:
-        self._dag = dag
-        self._model = Model(dag._parent_offsets, dag._parent_ids, weights, intercepts, variances, dag._order)
+    def __init__(self, structure: Structure, weights: Floats, intercepts: Floats, variances: Floats) -> None:
+        self._structure, self._ranks = structure, structure.order.argsort()
+        self._model = Model(*structure.arcs, weights, intercepts, variances, structure.order)
         self._any_exact = not variances.all()
 
     def ids(self, names: Sequence[str], place: str = "") -> Ids:
-        return np.array(variable_ids(self._dag._ids, names, place), np.int32)
+        return np.array(variable_ids(self._structure.ids, names, place), np.int32)
 
     def case(self, evidence: Mapping[str, float] | None) -> Cases:
         given = {} if evidence is None else as_mapping(evidence, "The evidence")
@@ -94,7 +88,7 @@ class Solver:
             with _refusals(limit):
                 *_, broken = self._model.density(*case, limit)
             if broken >= 0:
-                why = contradiction(self._dag.variables[broken])
+                why = contradiction(self._structure.names[broken])
                 raise ImpossibleEvidenceError(f"The evidence is impossible: {why}")
 
     def log_density(self, case: Cases, limit: float) -> float:
@@ -104,7 +98,7 @@ class Solver:
             return -math.inf
         if redundant >= 0:
             raise ModelError(
-                f"The evidence has no density: {quote(self._dag.variables[redundant])} has variance 0, so "
+                f"The evidence has no density: {quote(self._structure.names[redundant])} has variance 0, so "
                 "one observed value follows exactly from the model and the other values. Leave that one out."
             )
         _require_finite([log_density])
@@ -114,7 +108,10 @@ class Solver:
         """The targets' means and covariance matrix, read-only."""
         count = len(targets)
         if (needed := 9.0 * count * count) > limit:  # the matrix, and the mask that checks it
-            advice = "Call marginals(), ask about fewer variables at once, or raise max_memory"
+            advice = (
+                f"{either_wording('Call marginals()', 'Use --marginals')}, ask about fewer variables at "
+                f"once, or raise {option('max_memory')}"
+            )
             raise too_large(f"The covariance of {count:,} variables", needed, limit, advice)
         means, covariances = np.empty(count), np.empty((count, count))
         with _refusals(limit):
@@ -141,23 +138,44 @@ class Solver:
 
         That is each family's weighted sum of posterior covariance matrices, flat and end to end.
         """
-        sizes = np.diff(self._dag._parent_offsets).astype(np.int64) + 1
+        sizes = np.diff(self._structure.arcs[0]).astype(np.int64) + 1
         filled, spreads = values.copy(), np.empty(sizes @ sizes)
         with _refusals(limit):
             self._model.complete(values, weights, filled, spreads, limit)
         return _finished(filled, spreads)
 
-    def equations(self, hull: DAG, changed: Sequence[str], limit: float) -> dict[str, Equation]:
-        """The equations of some variables of a d-convex subgraph, given their parents there."""
+    def posterior(
+        self, case: Cases, limit: float
+    ) -> tuple[Floats, list[int], list[int], list[float], list[float], list[int]]:
+        """Every variable's mean, and a network of their distances from it in which parents come later.
+
+        That is its compressed rows with their weights, its deviations, and each variable's position there or
+        -1.
+        """
+        means = np.empty(len(self._structure.names))
         with _refusals(limit):
-            lines = self._model.collapse(self.ids(hull.variables), self.ids(changed), limit)
-        equations = {}
-        for name, (ids, weights, intercept, variance) in zip(changed, lines, strict=True):
-            _require_finite([intercept, variance, *weights])
-            by_id = dict(zip(ids, weights, strict=True))
-            coefficients = {parent: by_id[self._dag._ids[parent]] for parent in hull.parents(name)}
-            equations[name] = Equation(intercept, coefficients, variance)
-        return equations
+            network = self._model.posterior(*case, np.arange(len(means), dtype=np.int32), means, limit)
+        _require_finite(means, network[2], network[3])
+        return means, *network
+
+    def regressions(
+        self, members: Sequence[int], ordered: Sequence[int] | None, changed: Sequence[int], limit: float
+    ) -> list[tuple[float, dict[int, float], float]]:
+        """The intercept, weights and variance of some members given those before them; by default, parents
+        first.
+        """
+        ids = np.array(members if ordered is None else ordered, np.int32)
+        with _refusals(limit):
+            lines = self._model.collapse(
+                ids[self._ranks[ids].argsort()] if ordered is None else ids,
+                np.array(changed, np.int32),
+                limit,
+            )
+        _require_finite(*([intercept, variance, *weights] for _, weights, intercept, variance in lines))
+        return [
+            (intercept, dict(zip(ids, weights, strict=True)), variance)
+            for ids, weights, intercept, variance in lines
+        ]
 
 
 def _finished(means: Floats, spreads: Floats) -> tuple[Floats, Floats]:

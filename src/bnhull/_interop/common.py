@@ -1,23 +1,17 @@
 """What all the conversions share."""
 
 from collections.abc import Hashable, Iterable
-from typing import TypeAlias
 
 from bnhull._base.errors import ModelError, quote
 from bnhull._graph.dag import DAG
-from bnhull._model.discrete.network import Network
-from bnhull._model.gaussian.network import GaussianNetwork
-
-Model: TypeAlias = Network | GaussianNetwork | DAG
+from bnhull._model.kinds import Model, graph_of, kind_of
 
 
 def checked_graph(model: Model, caller: str) -> DAG:
     """The model's graph, or an error if it is no model of ours."""
-    if isinstance(model, DAG):
-        return model
-    if isinstance(model, Network | GaussianNetwork):
-        return model.dag
-    raise wrong_kind(model, caller, "a bnhull Network, GaussianNetwork or DAG")
+    if kind_of(model) is None:
+        raise wrong_kind(model, caller, "a bnhull Network, GaussianNetwork or DAG")
+    return graph_of(model)
 
 
 def wrong_kind(value: object, caller: str, wanted: str) -> ModelError:

@@ -7,8 +7,10 @@ from typing import Any
 
 from bnhull._base.errors import ModelError, quote
 from bnhull._base.optional import require
-from bnhull._graph.dag import DAG
-from bnhull._interop.common import Model, as_texts, checked_graph, wrong_kind
+from bnhull._graph.dag import DAG, dag_from_parents
+from bnhull._graph.structure import structure_of
+from bnhull._interop.common import as_texts, checked_graph, wrong_kind
+from bnhull._model.kinds import Model
 
 
 def from_networkx(graph: Any) -> DAG:
@@ -26,7 +28,7 @@ def from_networkx(graph: Any) -> DAG:
     names = node_names(graph)
     labels, positions = notes(graph, names)
     parents = {name: [names[parent] for parent in graph.pred[node]] for node, name in names.items()}
-    return DAG._from_parents(parents, labels=labels, positions=positions)
+    return dag_from_parents(parents, labels=labels, positions=positions)
 
 
 def to_networkx(model: Model) -> Any:
@@ -46,7 +48,9 @@ def filled(graph: Any, dag: DAG) -> Any:
     names = dag.variables
     graph.add_nodes_from(names)
     # pgmpy's graphs search below each new arc for a cycle. In this order there is nothing below it yet.
-    graph.add_edges_from([(p, names[v]) for v in dag._order.tolist() for p in dag.parents(names[v])])
+    graph.add_edges_from(
+        [(p, names[v]) for v in structure_of(dag).order.tolist() for p in dag.parents(names[v])]
+    )
     for name, label in dag.labels.items():
         graph.nodes[name]["label"] = label
     for name, (x, y) in dag.positions.items():

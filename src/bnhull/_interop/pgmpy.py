@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from bnhull._base.domains import finite_number
 from bnhull._base.errors import ModelError, listing, quote, warn
 from bnhull._base.optional import require
-from bnhull._interop.common import Model, as_texts, checked_graph, wrong_kind
+from bnhull._interop.common import as_texts, checked_graph, wrong_kind
 from bnhull._interop.networkx import filled, from_networkx, node_names, notes
 from bnhull._model.discrete.network import Network
-from bnhull._model.gaussian.checks import finite_number
 from bnhull._model.gaussian.network import GaussianNetwork
+from bnhull._model.kinds import Model
 
 
 def from_pgmpy(model: Any, *, normalize: bool = False) -> Model:
@@ -142,7 +143,8 @@ def _equations(
 
 def _tabular_cpds(network: Network) -> list[Any]:
     kind, cpds = require("pgmpy.factors.discrete", "to_pgmpy").TabularCPD, []
-    for name, table in zip(network.variables, network._tables, strict=True):
+    for name in network.variables:
+        table = network.cpt(name).values
         parents, (*counts, count) = list(network.parents(name)), table.shape
         states = {member: list(network.states(member)) for member in (name, *parents)}
         cpds.append(kind(name, count, table.reshape(-1, count).T, parents or None, counts or None, states))
@@ -152,6 +154,10 @@ def _tabular_cpds(network: Network) -> list[Any]:
 def _gaussian_cpds(network: GaussianNetwork) -> list[Any]:
     kind, cpds = require("pgmpy.factors.continuous", "to_pgmpy").LinearGaussianCPD, []
     for name in network.variables:
-        intercept, weights, variance = network._equation(name)
+        intercept, weights, variance = (
+            network.intercept(name),
+            network.coefficients(name),
+            network.variance(name),
+        )
         cpds.append(kind(name, [intercept, *weights.values()], math.sqrt(variance), list(weights)))
     return cpds

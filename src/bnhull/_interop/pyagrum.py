@@ -8,10 +8,12 @@ import numpy as np
 
 from bnhull._base.errors import ModelError, quote
 from bnhull._base.optional import require
-from bnhull._graph.dag import DAG
-from bnhull._interop.common import Model, as_texts, checked_graph, wrong_kind
+from bnhull._graph.dag import DAG, dag_from_parents
+from bnhull._graph.structure import structure_of
+from bnhull._interop.common import as_texts, checked_graph, wrong_kind
 from bnhull._model.discrete.network import Network
 from bnhull._model.gaussian.network import GaussianNetwork
+from bnhull._model.kinds import Model
 
 
 def from_pyagrum(model: Any, *, normalize: bool = False) -> Network | DAG:
@@ -63,7 +65,7 @@ def to_pyagrum(model: Model) -> Any:
 def _dag(graph: Any) -> DAG:
     nodes = sorted(graph.nodes())
     names = dict(zip(nodes, as_texts(map(graph.nameFromId, nodes), "The nodes"), strict=True))
-    return DAG._from_parents({names[node]: [names[p] for p in sorted(graph.parents(node))] for node in nodes})
+    return dag_from_parents({names[node]: [names[p] for p in sorted(graph.parents(node))] for node in nodes})
 
 
 def _states(gum: ModuleType, variable: Any) -> list[str]:
@@ -88,11 +90,12 @@ def _graph(gum: ModuleType, dag: DAG) -> Any:
     for name in dag.variables:
         graph.setName(graph.addNode(), name)
     for parent, child in dag.edges:
-        graph.addArc(dag._ids[parent], dag._ids[child])
+        graph.addArc(structure_of(dag).ids[parent], structure_of(dag).ids[child])
     return graph
 
 
 def _bayes_net(gum: ModuleType, network: Network) -> Any:
+    tables = {name: network.cpt(name).values for name in network.variables}  # Refuses a huge noisy-MAX first.
     net, labels = gum.BayesNet(), network.dag.labels
     for name in network.variables:
         label, states = labels.get(name, name), list(network.states(name))
@@ -102,7 +105,7 @@ def _bayes_net(gum: ModuleType, network: Network) -> Any:
     for parent, child in network.dag.edges:
         net.addArc(parent, child)
     net.endTopologyTransformation()
-    for name, table in zip(network.variables, network._tables, strict=True):
+    for name, table in tables.items():
         net.cpt(name).fillWith(np.moveaxis(table, -1, 0).T.flatten())
     return net
 

@@ -1,85 +1,30 @@
-"""Expectation-maximisation over all the tables as one vector.
+"""The loop of expectation-maximisation, whatever is being fitted."""
 
-Plain EM crawls when much is blank, so every second step is followed by a leap along the last two (squared
-extrapolation). A leap is taken only if it does better than the step before it, so the objective never falls.
-"""
+from collections.abc import Iterator
+from itertools import islice
+from typing import TypeVar
 
-import math
-from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from bnhull._base.errors import counted, warn
+from bnhull._base.progress import report
+from bnhull._learning.recipe import Recipe
 
-import numpy as np
+Estimate = TypeVar("Estimate")
 
-from bnhull._data.cells.numeric import Numbers
-
-_LEAP_GROWTH = 4.0
-# A leap may shrink an entry only this far, since EM can never bring one back from zero.
-_DEEPEST_CUT = 1e-2
+_TASK = "Steps of EM"
 
 
-class Layout:
-    """The rows of tables that lie end to end in one vector."""
-
-    def __init__(self, shapes: Sequence[tuple[int, ...]]) -> None:
-        self.shapes = shapes
-        self._widths = np.repeat([shape[-1] for shape in shapes], [math.prod(shape[:-1]) for shape in shapes])
-        self._starts = np.cumsum(self._widths) - self._widths
-
-    def normalized(self, counts: Numbers) -> Numbers:
-        """The counts with each row scaled to sum to 1. A row of zeros becomes uniform."""
-        totals = np.repeat(np.add.reduceat(counts, self._starts), self._widths)
-        tables = np.repeat(1 / self._widths, self._widths)
-        np.divide(counts, totals, out=tables, where=totals > 0)
-        return tables
-
-
-class Step(NamedTuple):
-    """Tables, their objective, and the counts that the data are expected to have under them."""
-
-    tables: Numbers
-    objective: float
-    """The log-likelihood, plus each pseudo-count times the log of its entry."""
-    counts: Numbers
-
-
-Expectation = Callable[[Numbers], tuple[Numbers, float]]
-"""For some tables, the expected counts of the incomplete rows, and their log-likelihood."""
-
-
-def steps(
-    layout: Layout, start: Numbers, fixed: Numbers, expectation: Expectation
-) -> Iterator[tuple[Step, float]]:
-    """Ever better tables, without end, each with the gain of the latest plain step.
-
-    `fixed` holds the counts of the complete rows and the pseudo-counts, which no step changes.
-    """
-    counted = np.flatnonzero(fixed)
-
-    def evaluated(tables: Numbers) -> Step:
-        expected, log_likelihood = expectation(tables)
-        with np.errstate(divide="ignore"):
-            objective = log_likelihood + float(np.sum(fixed[counted] * np.log(tables[counted])))
-        return Step(tables, objective, fixed + expected)
-
-    step, reach = evaluated(start), 1.0
-    while True:
-        previous, step = step, evaluated(layout.normalized(step.counts))
-        gain = step.objective - previous.objective
-        yield step, gain
-        plain = layout.normalized(step.counts)
-        target, length = _leap(previous.tables, step.tables, plain, reach)
-        leap = evaluated(layout.normalized(target))
-        if leap.objective >= step.objective:
-            step, reach = leap, reach * _LEAP_GROWTH if length == reach else reach
-        else:
-            reach = max(length / _LEAP_GROWTH, 1.0)
-        yield step, gain
-
-
-def _leap(first: Numbers, second: Numbers, third: Numbers, reach: float) -> tuple[Numbers, float]:
-    """Where three successive iterates are heading, and the length used: at length 1 it is the third."""
-    change, bend = second - first, third - 2 * second + first
-    curvature = float(np.sum(bend * bend))
-    length = min(max(math.sqrt(float(np.sum(change * change)) / curvature), 1.0), reach) if curvature else 1.0
-    target = first + 2 * length * change + length**2 * bend
-    return np.where(third > 0, np.maximum(target, _DEEPEST_CUT * third), 0.0), length
+def converged(steps: Iterator[tuple[Estimate, float]], recipe: Recipe, other_cure: str = "") -> Estimate:
+    """The estimate at which the steps settle. Each comes with its gain in log-likelihood per row."""
+    for done, (estimate, gain) in enumerate(islice(steps, recipe.max_iterations), 1):  # noqa: B007
+        report(_TASK, done)
+        if gain <= recipe.tolerance:
+            break
+    else:
+        warn(
+            f"EM has not converged after {counted(done, 'step')}: the log-likelihood still gains {gain:.1e} "
+            "a row, "
+            f"against a tolerance of {recipe.tolerance:g}. Raise max_iterations "
+            f"(--max-iterations){other_cure}."
+        )
+    report(_TASK, done, done)
+    return estimate

@@ -1,28 +1,36 @@
 """`fit`: its arguments, and the choice of the variables that it needs."""
 
+from collections.abc import Sequence
 from numbers import Integral, Real
 from typing import Literal
 
+from bnhull._base.domains import States
 from bnhull._base.errors import ModelError, quote, suggestion
 from bnhull._base.names import Names, as_names
 from bnhull._data.cells.blanks import Blanks, Missing
 from bnhull._data.cells.numeric import Weights
-from bnhull._graph.dag import DAG
+from bnhull._graph.collapsing import collapse_graph, two_states_each
+from bnhull._graph.dag import dag_of
+from bnhull._graph.structure import structure_of
 from bnhull._inference.budget import Memory, memory_limit, thread_count
 from bnhull._learning.discrete.estimate import fit_discrete
+from bnhull._learning.gaussian.estimate import fit_gaussian
 from bnhull._learning.recipe import Needs, Recipe
 from bnhull._model.discrete.network import Network
 from bnhull._model.gaussian.network import GaussianNetwork
+from bnhull._model.kinds import Model, kind_of, parts_if_any
 
 _KINDS = ("discrete", "gaussian")
 
 
 def fit(
-    structure: DAG | Network | GaussianNetwork,
+    structure: Model,
     data: object,
     *,
     keep: Names | None = None,
     strong: bool = False,
+    causal: bool = False,
+    only: bool = False,
     prior: float = 0.0,
     equivalent_sample_size: float | None = None,
     weights: Weights = None,
@@ -46,7 +54,8 @@ def fit(
     >>> local.variables, local.query("lung", {"smoke": "yes"})["yes"]
     (('smoke', 'lung'), 0.5)
 
-    - `strong` takes the strong hull, which gives the estimates that the whole network would.
+    - `strong` takes the strong hull, which gives the estimates that the whole network would. `causal` takes
+      the causal hull, and `only` just the variables to keep, as in `Network.collapse`.
     - `prior` is a pseudo-count for each cell, and `equivalent_sample_size` gives BDeu instead. With
       neither, the estimate is the maximum-likelihood one.
     - `weights` names a column, or gives one number for each row.
@@ -59,37 +68,31 @@ def fit(
     Raises `DataError` for an absent column, an unknown state, a bad weight or a malformed row. The data is
     read once, in blocks; only the distinct rows that have blanks are held in memory.
     """
-    whole = _graph_of(structure)
-    asked = whole.variables if keep is None else as_names(keep)
-    dag = whole if keep is None else whole.subgraph(whole.hull(asked, strong=strong))
-    if not dag.variables:
-        raise ModelError("There is nothing to fit: name at least one variable to keep.")
-    if isinstance(weights, str) and weights in dag.variables:
-        raise ModelError(f"{quote(weights)} is a variable to fit, so it cannot also hold the weights.")
-    _check_numbers(prior, equivalent_sample_size, max_iterations, tolerance)
-    needs = Needs(
-        whole, dag, None if keep is None else asked, strong, weights if isinstance(weights, str) else None
-    )
-    threads = threads
+    if kind_of(structure) is None:
+        raise ModelError(
+            f"The structure must be a DAG or a network, not {quote(structure)}. Open a file with load(), or "
+            "make a graph with DAG(edges)."
+        )
     if kind not in _KINDS:
         raise ModelError(f"Unknown kind {quote(kind)}. {suggestion(kind, _KINDS, 'kinds')}")
-    if kind == "gaussian" or isinstance(structure, GaussianNetwork):
-        if prior or equivalent_sample_size:
-            raise ModelError("A Gaussian network is fitted by least squares, and takes no prior.")
-        from bnhull._learning.gaussian.estimate import fit_gaussian
-
-        return fit_gaussian(
-            needs,
-            data,
-            weights=weights,
-            missing=missing,
-            max_iterations=max_iterations,
-            tolerance=tolerance,
-            max_memory=max_memory,
-        )
+    gaussian = "gaussian" in (kind, kind_of(structure))
+    whole, parts = structure_of(structure), parts_if_any(structure)
+    asked = None if keep is None else as_names(keep)
+    size = _one_for_each_arc if gaussian else parts.family_size if parts else two_states_each
+    local = whole if asked is None else collapse_graph(whole, asked, strong, causal, only, size).structure
+    if not local.names:
+        raise ModelError("There is nothing to fit: name at least one variable to keep.")
+    if isinstance(weights, str) and weights in local.ids:
+        raise ModelError(f"{quote(weights)} is a variable to fit, so it cannot also hold the weights.")
+    _check_numbers(prior, equivalent_sample_size, max_iterations, tolerance)
+    if gaussian and (prior or equivalent_sample_size):
+        raise ModelError("A Gaussian network is fitted by least squares, and takes no prior.")
+    declared = [parts.domains[whole.ids[name]] for name in local.names] if parts else []
     recipe = Recipe(
-        needs=needs,
-        states=[structure.states(name) for name in dag.variables] if isinstance(structure, Network) else None,
+        needs=Needs(
+            dag_of(whole), dag_of(local), asked, strong, causal, weights if isinstance(weights, str) else None
+        ),
+        domains=[domain for domain in declared if isinstance(domain, States)] or None,
         blanks=Blanks(missing),
         weights=weights,
         prior=float(prior),
@@ -99,18 +102,11 @@ def fit(
         max_memory=None if max_memory is None else memory_limit(max_memory),
         threads=None if threads is None else thread_count(threads),
     )
-    return fit_discrete(recipe, data)
+    return fit_gaussian(recipe, data) if gaussian else fit_discrete(recipe, data)
 
 
-def _graph_of(structure: object) -> DAG:
-    if isinstance(structure, Network | GaussianNetwork):
-        return structure.dag
-    if not isinstance(structure, DAG):
-        raise ModelError(
-            f"The structure must be a DAG or a network, not {quote(structure)}. Open a file with load(), or "
-            "make a graph with DAG(edges)."
-        )
-    return structure
+def _one_for_each_arc(variable: int, parents: Sequence[int]) -> int:
+    return len(parents)
 
 
 def _check_numbers(prior: object, sample_size: object, max_iterations: object, tolerance: object) -> None:

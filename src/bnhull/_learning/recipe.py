@@ -1,13 +1,18 @@
 """Everything about a fit except its data: small enough to send to each worker."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from typing import Any, TypeVar
 
-from bnhull._base.errors import listing, quote
+from bnhull._base.domains import States
+from bnhull._base.errors import DataError, listing, option, quote
 from bnhull._data.cells.blanks import Blanks
 from bnhull._data.cells.numeric import Weights
+from bnhull._data.cluster import Pieces, is_distributed
 from bnhull._graph.dag import DAG
+from bnhull._graph.structure import structure_of
+
+Piece = TypeVar("Piece")
 
 
 @dataclass(frozen=True)
@@ -18,6 +23,7 @@ class Needs:
     dag: DAG
     keep: Sequence[str] | None
     strong: bool
+    causal: bool
     weight_column: str | None
 
     @property
@@ -33,8 +39,7 @@ class Needs:
     def _weights(self) -> list[str]:
         return [] if self.weight_column is None else [self.weight_column]
 
-    def why(self, name: str) -> str:
-        """A sentence for the user whose data lacks this column."""
+    def _why(self, name: str) -> str:
         if name == self.weight_column:
             return f"{quote(name)} was named for the weights."
         if self.keep is None:
@@ -43,25 +48,39 @@ class Needs:
             )
         if name in self.keep:
             return f"{quote(name)} is among the variables to keep."
-        path = self.whole.explain(self.keep, strong=self.strong).reasons[name]
+        path = self.whole.explain(self.keep, strong=self.strong, causal=self.causal).reasons[name]
         ends = f"{quote(path[0])} and {quote(path[-1])}"
         if name in (path[0], path[-1]):
-            return (
+            reason = (
                 f"The strong hull needs {quote(name)} because {ends} are parents of {quote(path[1])} and "
                 "have no arc between them."
             )
-        return (
-            f"The hull needs {quote(name)} because it links {ends}, which have no arc between them, on the "
-            f"path {listing(path)}."
-        )
+        elif self.causal:
+            reason = (
+                f"The causal hull needs {quote(name)} because it joins {ends} on the path {listing(path)}."
+            )
+        else:
+            reason = (
+                f"The hull needs {quote(name)} because it links {ends}, which have no arc between them, on "
+                f"the path {listing(path)}."
+            )
+        return reason
+
+    def advice(self, absent: Sequence[str]) -> str:
+        """Sentences for the user whose data lacks these columns."""
+        sentences = list(dict.fromkeys(map(self._why, absent[:3])))
+        if self.keep is not None and not {*self.keep, self.weight_column}.intersection(absent):
+            instead = " instead" if self.strong or self.causal else ""
+            sentences.append(f"With {option('only', True)}{instead}, just the columns to keep are needed.")
+        return " ".join(sentences)
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """The arguments of a discrete fit, checked. `states` is `None` when they are to be found in the data."""
+    """The arguments of a fit, checked. `domains` is `None` when the structure declares no states."""
 
     needs: Needs
-    states: Sequence[tuple[str, ...]] | None
+    domains: Sequence[States] | None
     blanks: Blanks
     weights: Weights
     prior: float
@@ -75,8 +94,14 @@ class Recipe:
     def variables(self) -> tuple[str, ...]:
         return self.needs.dag.variables
 
-    @cached_property
+    @property
     def families(self) -> list[list[int]]:
         """For each variable, the ids of the axes of its table."""
-        dag = self.needs.dag
-        return [[dag._ids[member] for member in (*dag.parents(name), name)] for name in dag.variables]
+        return structure_of(self.needs.dag).families
+
+    def read(self, data: Any, reader: Callable[[Any], Piece], title: str) -> Pieces[Piece]:
+        """What the reader makes of the data, wherever that lies."""
+        needs = self.needs
+        if self.weights is not None and needs.weight_column is None and is_distributed(data):
+            raise DataError("With data on a cluster, weights must be the name of a column.")
+        return Pieces.read(data, reader, needs.columns, needs.known, needs.advice, title)

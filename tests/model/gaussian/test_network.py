@@ -132,7 +132,7 @@ def test_the_core_checks_its_arrays():
     for offsets, parent in [([0, 0, 1], 2), ([0, 0, 1], -1), ([0, 0, 1], 1), ([0, 5, 1], 0), ([0, 1], 0)]:
         with pytest.raises(ValueError, match="do not describe"):
             Model(np.array(offsets, np.int32), np.array([parent], np.int32), np.ones(1), ones, ones, order)
-    model = NETWORK._solver._model
+    model = NETWORK._parts.solver._model
     with pytest.raises(ValueError, match="out of range"):
         model.density(order + 2, np.ones((2, 1)), 1e9)
     with pytest.raises(ValueError, match="shape"):

@@ -1,40 +1,16 @@
-"""What the text of a cell means: a blank, a number, or a name that was guarded against spreadsheets."""
+"""Which cells are blank."""
 
-import re
-import unicodedata
 from collections.abc import Iterable
-from decimal import Decimal
 from typing import TypeAlias
 
 from bnhull._base.names import State
+from bnhull._base.spelling import exact_number, folded
 from bnhull._data.columns import cell_text
 
 Missing: TypeAlias = State | Iterable[State] | None
 """The cells that stand for a blank, besides empty ones; `None` for the usual markers."""
 
 _USUAL_BLANKS = frozenset({"na", "n/a", "#n/a", "<na>", "nan", "none", "null", "?"})
-_NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})?")
-_FORMULA = re.compile(r"[\t\r]|\s*[=+\-@]")
-
-
-def folded(text: str) -> str:
-    """The text without what people vary by accident: spacing, letter case, composed accents."""
-    return unicodedata.normalize("NFC", " ".join(text.split())).casefold()
-
-
-def exact_number(text: str) -> Decimal | None:
-    """The number that the text spells in the plain way, if it does."""
-    return Decimal(text) if _NUMBER.fullmatch(text) else None
-
-
-def guarded(name: str) -> str:
-    """The name as a CSV file must hold it for no spreadsheet to run it as a formula."""
-    return f"'{name}" if _FORMULA.match(name) and not _NUMBER.fullmatch(name) else name
-
-
-def unguarded(text: str) -> str:
-    """The reverse of `guarded`."""
-    return text[1:] if text.startswith("'") and _FORMULA.match(text, 1) else text
 
 
 class Blanks:

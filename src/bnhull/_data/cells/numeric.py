@@ -8,13 +8,14 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from bnhull._base.arrays import Floats
 from bnhull._base.errors import DataError, counted, quote
-from bnhull._data.cells.blanks import Blanks, exact_number
+from bnhull._base.spelling import exact_number
+from bnhull._data.cells.blanks import Blanks
 from bnhull._data.columns import Column, Dictionary, as_dictionary
 from bnhull._data.parts import Block
 from bnhull._data.readers.tables import as_column
 
-Numbers: TypeAlias = NDArray[np.float64]
 Weights: TypeAlias = str | ArrayLike | None
 """The name of a column of weights, or one weight for each row."""
 
@@ -25,12 +26,17 @@ _IN_WEIGHTS = Blanks(None)
 _TRUTH = {"true": 1.0, "false": 0.0}
 
 
-def block_numbers(block: Block, name: str, blanks: Blanks) -> Numbers:
-    """A column of the block as finite numbers, with NaN for a blank."""
-    return _numbers(block.columns[name], block, f"column {quote(name)}", blanks)
+class GivenNumbers:
+    """Reads a variable's column as finite numbers, with NaN for a blank."""
+
+    def __init__(self, variable: str, blanks: Blanks) -> None:
+        self._variable, self._blanks = variable, blanks
+
+    def encode(self, block: Block) -> Floats:
+        return _numbers(block.columns[self._variable], block, f"column {quote(self._variable)}", self._blanks)
 
 
-def _numbers(column: Column, block: Block, what: str, blanks: Blanks) -> Numbers:
+def _numbers(column: Column, block: Block, what: str, blanks: Blanks) -> Floats:
     values = _plain_numbers(column)
     if values is None or (block.part.decimal_comma and _may_group_thousands(column)):
         values = _spelled_numbers(as_dictionary(column), block, what, blanks)
@@ -42,7 +48,7 @@ def _numbers(column: Column, block: Block, what: str, blanks: Blanks) -> Numbers
     return values
 
 
-def _plain_numbers(column: Column) -> Numbers | None:
+def _plain_numbers(column: Column) -> Floats | None:
     """The column at once, if every cell is a number or is spelled as programs spell one."""
     if isinstance(column, Dictionary):
         return None
@@ -68,7 +74,7 @@ def _may_group_thousands(column: Column) -> bool:
     return bool(pc.all(pc.match_substring_regex(pointed, r"^[+-]?[1-9][0-9]{0,2}\.[0-9]{3}$")).as_py())
 
 
-def _spelled_numbers(column: Dictionary, block: Block, what: str, blanks: Blanks) -> Numbers:
+def _spelled_numbers(column: Dictionary, block: Block, what: str, blanks: Blanks) -> Floats:
     readings = [
         (math.nan, math.nan) if blanks.stated(text) or blanks.assumed(text) else _readings(text)
         for text in column.texts
@@ -133,7 +139,7 @@ class RowWeights:
         self._given = None if isinstance(weights, str | None) else as_column(weights, "weights")
         self._rows = 0
 
-    def take(self, block: Block, idle: NDArray[np.bool_] | bool = False) -> Numbers | None:
+    def take(self, block: Block, idle: NDArray[np.bool_] | bool = False) -> Floats | None:
         """The block's weights, or `None` for all ones. Only `idle` rows, which hold nothing, may lack one."""
         if self._name is not None:
             what, column = f"column {quote(self._name)}", block.columns[self._name]

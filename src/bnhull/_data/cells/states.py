@@ -1,82 +1,46 @@
 """Turning a column's cells into the positions of states, which are either given or found in the data."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import cached_property
+from collections.abc import Iterable
 
 import numpy as np
 
+from bnhull._base.domains import States
 from bnhull._base.errors import DataError, listing, quote, suggestion
 from bnhull._base.limits import MAX_STATES
-from bnhull._data.cells.blanks import Blanks, exact_number, folded, unguarded
+from bnhull._base.spelling import exact_number, unguarded
+from bnhull._data.cells.blanks import Blanks
 from bnhull._data.columns import Codes, Dictionary, as_dictionary, translated
 from bnhull._data.parts import Block
-from bnhull._data.threads import map_columns
 
 _BLANK = -1
 _WHOLE_NUMBER = re.compile(r"(-?[0-9]+)\.0+")
-# Readers that guess types turn these pairs into booleans before we see them.
-_TRUE_AND_FALSE = (("yes", "no"), ("y", "n"), ("t", "f"))
 
 
 class GivenStates:
     """Codes a column by the states that a network declares."""
 
-    def __init__(self, variable: str, states: Sequence[str], blanks: Blanks) -> None:
-        self.variable = variable
-        self.states = states
-        self._blanks = blanks
+    def __init__(self, variable: str, domain: States, blanks: Blanks) -> None:
+        self.variable, self.states = variable, domain.names
+        self._domain, self._blanks = domain, blanks
         self._meanings: dict[str, list[int]] = {}
 
-    def encode(self, column: Dictionary, place: Callable[[int], str]) -> Codes:
-        """The position of each cell's state. `place` tells where a row is, for the error."""
+    def encode(self, block: Block) -> Codes:
+        """The position of each cell's state."""
+        column = as_dictionary(block.columns[self.variable])
         meanings = [self._meaning(text) for text in column.texts]
         wrong = [position for position, meaning in enumerate(meanings) if len(meaning) != 1]
         if wrong and (row := column.first_row(wrong)) is not None:
-            raise self._error(column.texts[column.indices[row]], place(row))
+            raise self._error(column.texts[column.indices[row]], block.place(row))
         table = [meaning[0] if meaning else _BLANK for meaning in meanings]
         return translated(column.indices, table, len(self.states))
 
     def _meaning(self, text: str) -> list[int]:
         if text not in self._meanings:
-            self._meanings[text] = self._resolve(text)
+            stated = self._blanks.stated(text) and not (text.isspace() and text in self._domain.positions)
+            found = [] if stated else self._domain.meanings(text)
+            self._meanings[text] = found or ([_BLANK] if stated or self._blanks.assumed(text) else [])
         return self._meanings[text]
-
-    def _resolve(self, text: str) -> list[int]:
-        """The states that the text could mean, by the strictest rule that finds any."""
-        if self._blanks.stated(text) and not (text.isspace() and text in self._exact):
-            return [_BLANK]
-        for spelling in (text, unguarded(text), text.strip(), unguarded(text.strip().strip('"'))):
-            if spelling in self._exact:
-                return [self._exact[spelling]]
-        word = folded(spelling)
-        found = self._by_word.get(word) or self._spelling_number(word) or self._spelling_boolean(word)
-        return found or ([_BLANK] if self._blanks.assumed(text) else [])
-
-    def _spelling_number(self, word: str) -> list[int]:
-        # 1,0 is one; 1,000 could be a thousand.
-        number = exact_number(word if re.search(r",[0-9]{3}$", word) else word.replace(",", "."))
-        return [] if number is None else self._by_number.get(number, [])
-
-    def _spelling_boolean(self, word: str) -> list[int]:
-        if word not in ("true", "false"):
-            return []
-        for true, false in _TRUE_AND_FALSE:
-            if true in self._by_word and false in self._by_word:
-                return self._by_word[true if word == "true" else false]
-        return self._by_number.get(int(word == "true"), [])
-
-    @cached_property
-    def _exact(self) -> dict[str, int]:
-        return {state: position for position, state in enumerate(self.states)}
-
-    @cached_property
-    def _by_word(self) -> dict[object, list[int]]:
-        return _grouped(map(folded, self.states))
-
-    @cached_property
-    def _by_number(self) -> dict[object, list[int]]:
-        return _grouped(exact_number(state.strip()) for state in self.states)
 
     def _error(self, text: str, place: str) -> DataError:
         where = f"{place}, column {quote(self.variable)}"
@@ -99,8 +63,9 @@ class FoundStates:
         self._blanks = blanks
         self._positions: dict[str, int] = {}
 
-    def encode(self, column: Dictionary, place: Callable[[int], str]) -> Codes:
+    def encode(self, block: Block) -> Codes:
         """The position of each cell's state in `states`, which grows as needed."""
+        column = as_dictionary(block.columns[self.variable])
         table = [_BLANK] * len(column.texts)
         for position in range(len(table)) if column.declared else self._in_use(column):
             table[position] = self._position(column.texts[position], column.declared)
@@ -108,7 +73,7 @@ class FoundStates:
             self.declared_orders.add(tuple(self.states[code] for code in table if code != _BLANK))
         if len(self.states) > MAX_STATES:
             raise DataError(
-                f"{place(len(column.indices) - 1)}, column {quote(self.variable)}: over {MAX_STATES:,} "
+                f"{block.place(block.rows - 1)}, column {quote(self.variable)}: over {MAX_STATES:,} "
                 "different values so far, too many for the states of a variable."
             )
         return translated(column.indices, table, len(self.states))
@@ -144,22 +109,3 @@ def ordered_states(states: Iterable[str], declared_orders: Iterable[tuple[str, .
         return complete.pop()
     numbers = [(number, name) for name in names if (number := exact_number(name)) is not None]
     return tuple(name for _, name in sorted(numbers)) if len(numbers) == len(names) else tuple(sorted(names))
-
-
-def encode_block(
-    block: Block, coders: Mapping[str, GivenStates | FoundStates], threads: int
-) -> dict[str, Codes]:
-    """The codes of each of the block's columns that has a coder."""
-    names = [name for name in coders if name in block.columns]
-
-    def encode(name: str) -> Codes:
-        return coders[name].encode(as_dictionary(block.columns[name]), block.place)
-
-    return dict(zip(names, map_columns(encode, names, block.rows, threads), strict=True))
-
-
-def _grouped(keys: Iterable[object]) -> dict[object, list[int]]:
-    groups: dict[object, list[int]] = {}
-    for position, key in enumerate(keys):
-        groups.setdefault(key, []).append(position)
-    return groups

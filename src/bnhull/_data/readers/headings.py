@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Sequence
 from typing import NamedTuple
 
 from bnhull._base.errors import DataError, listing, quote
-from bnhull._data.cells.blanks import folded, unguarded
+from bnhull._base.spelling import folded, unguarded
 
 SEARCHED_ROWS = 200
 """The headings must be among this many first rows."""
@@ -46,22 +46,9 @@ def find_header(rows: Sequence[Sequence[str]], names: Iterable[str]) -> Header:
 def match_columns(
     label: str, headings: Sequence[str], names: Iterable[str], known: Collection[str]
 ) -> dict[str, int]:
-    """The position of the column of each name that has one.
-
-    `known` holds every name that a heading could mean: one that is another's exactly is not taken loosely.
-    """
-    by_key: dict[str, list[int]] = {}
-    for position, heading in enumerate(headings):
-        by_key.setdefault(heading_key(heading), []).append(position)
+    """The position of the column of each name that has one, which must be its only one."""
     found: dict[str, int] = {}
-    for name in names:
-        alike = by_key.get(heading_key(name), [])
-        positions = (
-            [at for at in alike if headings[at] == name]
-            or [at for at in alike if headings[at] not in known and unguarded(headings[at].strip()) == name]
-            or [at for at in alike if unguarded(headings[at].strip()) not in known]
-        )
-        positions += [at for at in alike if at not in positions and _repeats(headings[at], name, known)]
+    for name, positions in columns_of(headings, names, known).items():
         if len(positions) > 1:
             raise DataError(
                 f"{label}: columns {listing([at + 1 for at in positions])} are all headed {quote(name)}. "
@@ -70,6 +57,28 @@ def match_columns(
         if positions:
             _refuse_ambiguous(label, headings[positions[0]], name, known)
             found[name] = positions[0]
+    return found
+
+
+def columns_of(headings: Sequence[str], names: Iterable[str], known: Collection[str]) -> dict[str, list[int]]:
+    """The positions of all the columns that each name heads.
+
+    `known` holds every name that a heading could mean: one that is another's exactly is not taken loosely.
+    """
+    by_key: dict[str, list[int]] = {}
+    for position, heading in enumerate(headings):
+        by_key.setdefault(heading_key(heading), []).append(position)
+    found = {}
+    for name in names:
+        alike = by_key.get(heading_key(name), [])
+        positions = (
+            [at for at in alike if headings[at] == name]
+            or [at for at in alike if headings[at] not in known and unguarded(headings[at].strip()) == name]
+            or [at for at in alike if unguarded(headings[at].strip()) not in known]
+        )
+        found[name] = positions + [
+            at for at in alike if at not in positions and _repeats(headings[at], name, known)
+        ]
     return found
 
 

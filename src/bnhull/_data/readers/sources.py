@@ -56,15 +56,15 @@ class Source:
         found = {name for part in self.parts for name in self.positions(part, names)}
         return tuple(name for name in names if name in found)
 
-    def require(self, names: Sequence[str], why: Callable[[str], str]) -> None:
-        """Refuse data that lacks one of these columns. `why` gives a sentence on why one is needed."""
+    def require(self, names: Sequence[str], why: Callable[[Sequence[str]], str]) -> None:
+        """Refuse data that lacks one of these columns. `why` says why the absent ones are needed."""
         for part in self.parts:
             found = self.positions(part, names)
             if absent := [name for name in names if name not in found]:
                 others = [name for at, name in enumerate(part.names) if at not in found.values()]
                 sentences = [
                     f"{part.label} has no column{'s' * (len(absent) > 1)} {listing(absent)}.",
-                    *dict.fromkeys(map(why, absent[:3])),
+                    why(absent),
                     suggestion(absent[0], others, "other columns") if others else "",
                 ]
                 raise DataError(" ".join(filter(None, sentences)))

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from bnhull._display.pictures.scene import Node, Scene
 from bnhull._display.pictures.text import lines
 from bnhull._graph.dag import DAG
+from bnhull._graph.structure import structure_of
 
 _GAP_IN_RANK, _GAP_BETWEEN_RANKS = 16, 40
 _PAGE_WIDTH, _PAGE_HEIGHT = 700, 840
@@ -47,7 +48,7 @@ def _size(node: Node, *, folded: bool) -> tuple[float, float]:
 def _ranks(dag: DAG) -> list[list[str]]:
     """Much as dot will rank them: each variable just before its children, and leaves after their parents."""
     depth: dict[str, int] = {}
-    for index in reversed(dag._order.tolist()):
+    for index in reversed(structure_of(dag).order.tolist()):
         name = dag.variables[index]
         depth[name] = min((depth[child] - 1 for child in dag.children(name)), default=0)
     ranks = defaultdict(list)

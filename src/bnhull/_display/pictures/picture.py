@@ -9,9 +9,8 @@ from bnhull._base.files import PathLike, atomic_output
 from bnhull._base.names import Names
 from bnhull._display.pictures.dot import source
 from bnhull._display.pictures.scene import compose
-from bnhull._graph.dag import DAG
 from bnhull._inference.budget import Memory
-from bnhull._model.kinds import Model
+from bnhull._model.kinds import Model, kind_of
 
 _FORMATS = ("svg", "png", "pdf", "dot")
 
@@ -69,16 +68,18 @@ def draw(
     keep: Names | None = None,
     evidence: Mapping[str, Any] | None = None,
     strong: bool = False,
+    causal: bool = False,
+    only: bool = False,
     whole: bool = False,
     max_memory: Memory = None,
     threads: int | None = None,
 ) -> Picture:
     """A picture of a network or graph, of a hull in it, or of posteriors.
 
-    With `keep`, the picture sets apart the variables asked for, those that their hull adds (the strong hull,
-    with `strong`) and those dropped, and marks the tables that collapsing makes new. Observed variables count
-    as asked for. With `evidence`, even an empty one, the variables not dropped show their posteriors: bars,
-    or the mean and standard deviation. `max_memory` and `threads` go to `marginals`.
+    With `keep`, the picture sets apart the variables asked for, those that their hull adds and those dropped,
+    and marks the tables that collapsing makes new; `strong`, `causal` and `only` are as for `collapse`.
+    Observed variables are kept too. With `evidence`, even an empty one, the variables not dropped show their
+    posteriors: bars, or the mean and standard deviation. `max_memory` and `threads` go to `marginals`.
 
     Of a network with over 45 variables, the hull is drawn, with the parents that it loses if they fit, and a
     caption counts the rest. No picture has over 120 variables or 250 arcs, unless `whole` asks for all.
@@ -90,9 +91,19 @@ def draw(
     Raises `UnknownNameError` for a name that the model lacks, and what `marginals` raises. The cost is
     that of the hull and of those marginals; the layout waits until the picture is saved or shown.
     """
-    if not isinstance(model, DAG) and not isinstance(getattr(model, "dag", None), DAG):
+    if kind_of(model) is None:
         raise ModelError(f"Expected a Network, GaussianNetwork or DAG to draw, not {quote(model)}.")
     if not isinstance(evidence, Mapping | None):
         raise ModelError(f"Evidence maps variables to what was observed; got {quote(evidence)}.")
-    scene = compose(model, keep, evidence, strong=strong, whole=whole, max_memory=max_memory, threads=threads)
+    scene = compose(
+        model,
+        keep,
+        evidence,
+        strong=strong,
+        causal=causal,
+        only=only,
+        whole=whole,
+        max_memory=max_memory,
+        threads=threads,
+    )
     return Picture(source(scene), len(scene.nodes))

@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from bnhull._base.errors import ModelError, counted
 from bnhull._base.names import Names, variable_ids
 from bnhull._display.pictures.selection import visible
-from bnhull._graph.dag import DAG
-from bnhull._model.discrete.network import Network
-from bnhull._model.kinds import Model, graph_of
+from bnhull._graph.collapsing import collapse_graph, two_states_each
+from bnhull._graph.dag import DAG, dag_of
+from bnhull._graph.structure import structure_of
+from bnhull._model.discrete.table import Table
+from bnhull._model.kinds import Model, graph_of, kind_of, parts_if_any
 
 if TYPE_CHECKING:
     from bnhull._model.gaussian.normal import Normal
@@ -56,28 +58,41 @@ def compose(
     evidence: Mapping[str, Any] | None,
     *,
     strong: bool,
+    causal: bool = False,
+    only: bool = False,
     whole: bool,
     **budget: Any,
 ) -> Scene:
-    dag = graph_of(model)
-    observed = list(evidence or ())
+    dag, structure, parts = graph_of(model), structure_of(model), parts_if_any(model)
     ids = [
-        *variable_ids(dag._ids, () if keep is None else keep),
-        *variable_ids(dag._ids, observed, "the evidence"),
+        *variable_ids(structure.ids, () if keep is None else keep),
+        *variable_ids(structure.ids, list(evidence or ()), "the evidence"),
     ]
-    asked = dict.fromkeys(dag.variables[index] for index in ids)
-    hull = None if keep is None else dict.fromkeys(dag.hull(asked, strong=strong))
+    asked = dict.fromkeys(structure.named(ids))
+    hull, new = None, set(parts.recomputed if parts else ())
+    if keep is not None:
+        collapse = collapse_graph(
+            structure, asked, strong, causal, only, parts.family_size if parts else two_states_each
+        )
+        hull, new = dict.fromkeys(collapse.structure.names), set(collapse.structure.named(collapse.changed))
+        if only:  # Its arcs are not those of the whole graph, so it is drawn alone.
+            dag = dag_of(collapse.structure)
     names = list(dag.variables) if whole else visible(dag, asked, hull)
     roles = {name: _role(name, asked, hull) for name in names}
     members = [name for name in names if roles[name] is not Role.DROPPED]
     readings = {} if evidence is None else _posteriors(model, members, evidence, **budget)
-    new = _new_tables(model, members, hull)
     nodes = [
         Node(name, dag.labels.get(name), role, name in new, name in (evidence or ()), readings.get(name, ()))
         for name, role in roles.items()
     ]
     arcs = [(parent, name) for name in names for parent in dag.parents(name) if parent in roles]
-    return Scene(nodes, arcs, _caption(dag, roles, hull))
+    caption = _caption(dag, roles, hull)
+    if only and hull is not None:
+        caption[0] = (
+            f"Only {len(hull):,} of {counted(len(structure.names), 'variable')} are kept. New arcs are not "
+            "causal."
+        )
+    return Scene(nodes, arcs, caption)
 
 
 def _role(name: str, asked: Collection[str], hull: Collection[str] | None) -> Role:
@@ -88,27 +103,20 @@ def _role(name: str, asked: Collection[str], hull: Collection[str] | None) -> Ro
     return Role.ADDED if name in hull else Role.DROPPED
 
 
-def _new_tables(model: Model, members: Sequence[str], hull: Collection[str] | None) -> set[str]:
-    if hull is None:
-        return set() if isinstance(model, DAG) else set(model.recomputed)
-    dag = graph_of(model)
-    return {name for name in members if any(parent not in hull for parent in dag.parents(name))}
-
-
 def _posteriors(
-    model: Model, names: Sequence[str], evidence: Mapping[str, Any], **budget: Any
+    model: Any, names: Sequence[str], evidence: Mapping[str, Any], **budget: Any
 ) -> dict[str, list[Reading]]:
-    if isinstance(model, DAG):
+    if kind_of(model) == "graph":
         raise ModelError(
             "A graph without tables has no probabilities to draw. Fit it first, or give no evidence."
         )
-    if not names:
-        return {}
-    if isinstance(model, Network):
-        tables = model.marginals(evidence, targets=names, **budget)
-        return {name: _bars(table.states[0], table.values.tolist()) for name, table in tables.items()}
-    normals = model.marginals(evidence, targets=names, **budget)
-    return {name: _moments(normal, observed=name in evidence) for name, normal in normals.items()}
+    marginals = model.marginals(evidence, targets=names, **budget) if names else {}
+    return {
+        name: _bars(answer.states[0], answer.values.tolist())
+        if isinstance(answer, Table)
+        else _moments(answer, observed=name in evidence)
+        for name, answer in marginals.items()
+    }
 
 
 def _moments(normal: "Normal", *, observed: bool) -> list[Reading]:

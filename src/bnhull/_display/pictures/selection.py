@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Iterator
 from itertools import chain, islice
 
 from bnhull._graph.dag import DAG
+from bnhull._graph.structure import structure_of
 
 MOST_VARIABLES = 120
 MOST_ARCS = 250
@@ -27,7 +28,7 @@ def visible(dag: DAG, first: Collection[str], hull: Collection[str] | None) -> l
         lost = dict.fromkeys(parent for name in hull for parent in dag.parents(name) if parent not in hull)
         if len(hull) + len(lost) <= _MOST_ON_A_PAGE:
             candidates = chain(candidates, lost)
-    return sorted(_as_many_as_fit(dag, candidates), key=dag._ids.__getitem__)
+    return sorted(_as_many_as_fit(dag, candidates), key=structure_of(dag).ids.__getitem__)
 
 
 def _outwards(dag: DAG, first: Collection[str], members: Collection[str]) -> Iterator[str]:

@@ -9,14 +9,18 @@ from itertools import pairwise
 
 import numpy as np
 
+from bnhull._base.arrays import Floats
 from bnhull._base.errors import ModelError, counted, listing, most_repeated, quote, suggestion
 from bnhull._base.limits import MAX_ENTRIES, MAX_STATES, MAX_TABLE_AXES
 from bnhull._formats.building.notes import read_note
-from bnhull._formats.syntax.numbers import Floats, Point, offset_of, read_numbers
+from bnhull._formats.syntax.numbers import Point, offset_of, read_numbers
 from bnhull._formats.syntax.scanner import Span
 from bnhull._formats.syntax.source import Source
-from bnhull._graph.dag import DAG
-from bnhull._model.discrete.network import Network
+from bnhull._graph.dag import DAG, dag_from_parents
+from bnhull._graph.structure import structure_of
+from bnhull._model.discrete.distributions import Dense, Gate
+from bnhull._model.discrete.network import Network, network_on
+from bnhull._model.discrete.validation import Given
 from bnhull._model.kinds import Model
 
 
@@ -32,8 +36,11 @@ class Node:
     note: str = ""
     parents: list[Node] = field(default_factory=list, repr=False)
     family_at: int | None = None
-    table: Floats | None = None
+    table: Floats | Gate | None = None
     row_at: Callable[[int], int] | None = None
+    observational: bool = False
+    reversed: bool = False
+    """Whether the file has the states in the opposite order to the model."""
 
 
 class Draft:
@@ -110,13 +117,17 @@ class Draft:
         node.parents = [self.find(parent, at) for parent in parents]
         node.family_at = at
 
-    def shape(self, node: Node) -> tuple[int, ...]:
-        """The shape of the variable's table, which must fit in what the limits leave."""
+    def _sizes(self, node: Node) -> tuple[int, ...]:
         family = (*node.parents, node)
         shape = tuple([len(member.states) for member in family])
         if 0 in shape:
             empty = family[shape.index(0)]
             raise self.source.error(empty.at, f"{quote(empty.name)} has no states.")
+        return shape
+
+    def shape(self, node: Node) -> tuple[int, ...]:
+        """The shape of the variable's table, which must fit in what the limits leave."""
+        shape = self._sizes(node)
         if len(shape) > MAX_TABLE_AXES:
             raise self.source.too_large(
                 self._defined_at(node),
@@ -137,6 +148,18 @@ class Draft:
         self._entries += math.prod(shape)
         return shape
 
+    def reserve_gate(self, node: Node) -> tuple[int, ...]:
+        """The same for a noisy-MAX, which has a row for each state of each parent and one for the leak."""
+        sizes = self._sizes(node)
+        self._entries += (sum(sizes[:-1]) + 1) * sizes[-1]
+        if self._entries > MAX_ENTRIES:
+            raise self.source.too_large(
+                self._defined_at(node),
+                f"the noisy-MAX of {quote(node.name)} brings the tables over the limit of {MAX_ENTRIES:,} "
+                "entries.",
+            )
+        return sizes
+
     def add_arc(self, parent: Node, child: Node, at: int) -> None:
         """Add an arc of a graph. Giving it again changes nothing."""
         places = self._arcs.setdefault(child, {})
@@ -144,12 +167,13 @@ class Draft:
             places[parent] = at
             child.parents.append(parent)
 
-    def read_table(self, node: Node, numbers: Span) -> None:
+    def read_table(self, node: Node, numbers: Span) -> Floats:
         """Give the variable a table whose last axis, its own state, changes fastest."""
         shape = self.reserve(node)
         values = read_numbers(self.source, numbers, math.prod(shape), f"the table of {quote(node.name)}")
-        node.table = values.reshape(shape)
+        table = node.table = values.reshape(shape)
         node.row_at = lambda row: offset_of(numbers, row * shape[-1])
+        return table
 
     def assume(self, node: Node, message: str) -> None:
         """Warn once the file is read, and once for all such variables, whose names replace the {}."""
@@ -185,15 +209,8 @@ class Draft:
                         self._defined_at(node), f"the table of {quote(node.name)} is missing."
                     )
         self._apply_notes()
-        try:
-            model = self._graph() if self._graph_only or structure else self._network(normalize)
-        except ModelError as error:
-            if str(error).startswith(f"{self.source.name}, line "):
-                raise
-            at = self._cycle_at()
-            raise ModelError(
-                f"{self.source.name if at is None else self.source.place(at)}: {error}"
-            ) from None
+        dag = self._graph()
+        model = dag if self._graph_only or structure else self._network(dag, normalize)
         if structure and not self._graph_only:
             self.source.warn(
                 0, "the file has no probabilities, so only its graph was read, without the states."
@@ -202,7 +219,17 @@ class Draft:
         return model
 
     def _graph(self) -> DAG:
-        return DAG._from_parents(self._parents(), labels=self._labels(), positions=self._positions())
+        try:
+            dag = dag_from_parents(self._parents(), labels=self._labels(), positions=self._positions())
+        except ModelError as error:
+            at = self._cycle_at()
+            raise ModelError(
+                f"{self.source.name if at is None else self.source.place(at)}: {error}"
+            ) from None
+        structure_of(dag).observational = tuple(
+            name for name, node in self.nodes.items() if node.observational
+        )
+        return dag
 
     def _cycle_at(self) -> int | None:
         """Where the last arc of some cycle is given."""
@@ -217,16 +244,20 @@ class Draft:
             )
         return None
 
-    def _network(self, normalize: bool) -> Network:
-        return Network._located(
-            self._locate,
-            {name: node.states for name, node in self.nodes.items()},
-            self._parents(),
-            {name: node.table for name, node in self.nodes.items() if node.table is not None},
-            normalize=normalize,
-            labels=self._labels(),
-            positions=self._positions(),
-        )
+    def _network(self, dag: DAG, normalize: bool) -> Network:
+        states = {
+            name: node.states[::-1] if node.reversed else node.states for name, node in self.nodes.items()
+        }
+        tables = {name: self._given(node) for name, node in self.nodes.items()}
+        return network_on(structure_of(dag), states, tables, normalize=normalize, locate=self._locate)
+
+    @staticmethod
+    def _given(node: Node) -> Given:
+        assert node.table is not None
+        distribution = node.table if isinstance(node.table, Gate) else Dense(node.table)
+        if any(flags := [member.reversed for member in (*node.parents, node)]):
+            distribution = distribution.reversed(flags)
+        return distribution.given([parent.name for parent in node.parents])
 
     def _parents(self) -> dict[str, list[str]]:
         return {name: [parent.name for parent in node.parents] for name, node in self.nodes.items()}
@@ -257,6 +288,7 @@ class Draft:
                 note = read_note(node.note)
                 node.label = note.label(node.label, node.name)
                 node.name = note.name(node.name)
+                node.reversed, node.observational = note.is_reversed(node.states), note.is_observational
                 node.states = note.states(node.states)
                 node.position = note.position(node.position)
                 if note.rank is not None:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 from bnhull._formats.syntax.numbers import Point
 from bnhull._graph.dag import DAG
+from bnhull._graph.structure import structure_of
 
 _MARGIN = 60
 _COLUMN, _ROW = 130, 100
@@ -38,10 +39,11 @@ def mirrored(positions: Mapping[str, Point]) -> dict[str, Point]:
 
 def topological(dag: DAG) -> list[str]:
     """Parents before children, in the declared order if that is already so."""
-    ids, variables = dag._ids, dag.variables
+    structure = structure_of(dag)
+    ids, variables = structure.ids, structure.names
     if all(ids[parent] < ids[child] for parent, child in dag.edges):
         return list(variables)
-    return [variables[index] for index in dag._order.tolist()]
+    return [variables[index] for index in structure.order.tolist()]
 
 
 def completed(dag: DAG) -> dict[str, Point]:

@@ -13,6 +13,8 @@ from bnhull._formats.syntax.numbers import Point, read_point, spell
 NOTE = "bnhull"
 """The name of the property or attribute that holds a note."""
 
+OBSERVATIONAL = ("table", "", "observational")
+
 
 @dataclass(frozen=True)
 class Note:
@@ -33,6 +35,15 @@ class Note:
     def position(self, written: Point | None) -> Point | None:
         meant = self.items.get(("position", spell_point(written)))
         return written if meant is None else read_point(meant)
+
+    def is_reversed(self, written: tuple[str, ...]) -> bool:
+        """Whether the states were written last to first, as GeNIe's noisy-MAX may need."""
+        return ("reversed", " ".join(written)) in self.items
+
+    @property
+    def is_observational(self) -> bool:
+        """Whether a collapse has made the variable's table other than a causal mechanism."""
+        return OBSERVATIONAL[:2] in self.items
 
     @property
     def rank(self) -> int | None:

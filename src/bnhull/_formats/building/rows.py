@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bnhull._base.arrays import Floats
 from bnhull._base.errors import counted, quote, suggestion
 from bnhull._formats.building.draft import Draft, Node
-from bnhull._formats.syntax.numbers import Floats, read_numbers
+from bnhull._formats.syntax.numbers import read_numbers
 from bnhull._formats.syntax.scanner import Span
 
 Domains = tuple[tuple[str, ...], ...]

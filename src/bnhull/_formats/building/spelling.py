@@ -2,15 +2,14 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from bnhull._formats.building.notes import spell_point, write_note
+from bnhull._formats.building.notes import OBSERVATIONAL, spell_point, write_note
 from bnhull._formats.syntax.numbers import Point
-from bnhull._graph.dag import DAG
-from bnhull._model.discrete.network import Network
-from bnhull._model.kinds import graph_of
+from bnhull._graph.structure import structure_of
+from bnhull._model.kinds import Model, graph_of, states_of
 
 Rule: TypeAlias = Callable[[str], object]
 """Tells whether a format can hold a name as it is."""
@@ -45,19 +44,21 @@ class Entry:
 
 
 def spell_model(
-    model: Network | DAG,
+    model: Model,
     rules: Rules,
     *,
     positions: Mapping[str, Point] | None = None,
     ranked: bool = False,
+    reversed_states: Collection[str] = (),
 ) -> dict[str, Entry]:
     """Each variable's entry. `positions` replace the model's own; `ranked` notes the model's order."""
     dag = graph_of(model)
     names = stand_ins(dag.variables, rules.variable, "v", str.lower if rules.ignores_case else str)
     placed = dag.positions if positions is None else positions
     entries = {}
-    for rank, (variable, name) in enumerate(zip(dag.variables, names, strict=True)):
-        real_states = model.states(variable) if isinstance(model, Network) else ()
+    observational = set(structure_of(dag).observational)
+    for rank, (variable, name, own) in enumerate(zip(dag.variables, names, states_of(model), strict=True)):
+        real_states = own[::-1] if variable in reversed_states else own
         states = stand_ins(real_states, rules.state, "s")
         real_label = dag.labels.get(variable, "")
         label = _plain(real_label or variable, rules.reserved)
@@ -68,6 +69,10 @@ def spell_model(
         position = placed.get(variable)
         if position != dag.positions.get(variable):
             items.append(("position", spell_point(position), spell_point(dag.positions.get(variable))))
+        if variable in reversed_states:
+            items.append(("reversed", " ".join(states), ""))
+        if variable in observational:
+            items.append(OBSERVATIONAL)
         if ranked:
             items.append(("rank", "", str(rank)))
         entries[variable] = Entry(name, states, label, position, write_note(items))

@@ -7,8 +7,10 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from bnhull._base.errors import FormatError, ModelError, listing, most_repeated, quote, suggestion
+from bnhull._formats.building.notes import NOTE, OBSERVATIONAL, read_note, write_note
 from bnhull._formats.syntax.scanner import STRING, check_nesting
 from bnhull._formats.syntax.source import Source
+from bnhull._graph.structure import structure_of
 from bnhull._model.gaussian.network import GaussianNetwork
 
 _INTERCEPT = "(Intercept)"
@@ -42,9 +44,14 @@ class Description:
         if "arcs" in content:
             self._check_arcs(content["arcs"], coefficients)
         try:
-            return GaussianNetwork(intercepts, coefficients, variances)
+            network = GaussianNetwork(intercepts, coefficients, variances)
         except ModelError as error:
             raise ModelError(f"{self.source.name}: {error}") from None
+        notes = {name: cpds[name].get(NOTE) for name in names}
+        structure_of(network).observational = tuple(
+            name for name, note in notes.items() if isinstance(note, str) and read_note(note).is_observational
+        )
+        return network
 
     def _regression(self, name: str, cpds: dict[str, Any]) -> tuple[float, dict[str, float], float]:
         of = f"of {quote(name)}"
@@ -111,7 +118,7 @@ def read(source: Source) -> Description:
 
 
 def write(network: GaussianNetwork) -> Iterator[str]:
-    cpds = {}
+    cpds: dict[str, dict[str, object]] = {}
     for variable in network.variables:
         weights = network.coefficients(variable)
         if _INTERCEPT in weights:
@@ -124,6 +131,8 @@ def write(network: GaussianNetwork) -> Iterator[str]:
             "variance": [float(network.variance(variable))],
             "parents": network.parents(variable),
         }
+    for variable in structure_of(network).observational:
+        cpds[variable][NOTE] = write_note([OBSERVATIONAL])
     yield f'{{\n  "nodes": {json.dumps(network.variables)},\n  "arcs": {json.dumps(network.dag.edges)},\n'
     yield '  "cpds": {\n'
     yield ",\n".join(f"    {json.dumps(name)}: {json.dumps(cpd)}" for name, cpd in cpds.items())

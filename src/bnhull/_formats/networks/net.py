@@ -5,13 +5,14 @@ from collections.abc import Iterator
 from itertools import accumulate, pairwise
 from operator import mul
 
+from bnhull._base.arrays import Floats
 from bnhull._base.errors import quote
 from bnhull._formats.building import layout
 from bnhull._formats.building.draft import Draft, Node
 from bnhull._formats.building.notes import NOTE
 from bnhull._formats.building.spelling import Rules, spell_model
 from bnhull._formats.syntax.attributes import ASSIGNMENT, Attributes, flattened, items, read_attribute
-from bnhull._formats.syntax.numbers import Floats, read_point, spell, spell_rows
+from bnhull._formats.syntax.numbers import read_point, spell, spell_rows
 from bnhull._formats.syntax.scanner import STRING, Scanner
 from bnhull._formats.syntax.source import Source
 from bnhull._model.discrete.network import Network

@@ -10,12 +10,14 @@ import numpy as np
 
 from bnhull._base.errors import counted, quote
 from bnhull._formats.building.draft import Draft, Node
-from bnhull._formats.building.notes import NOTE, write_note
+from bnhull._formats.building.notes import NOTE, OBSERVATIONAL, write_note
 from bnhull._formats.building.spelling import differences
 from bnhull._formats.syntax.numbers import spell_rows
 from bnhull._formats.syntax.scanner import Scanner, Span, whole_number
 from bnhull._formats.syntax.source import Source
+from bnhull._graph.structure import structure_of
 from bnhull._model.discrete.network import Network
+from bnhull._model.kinds import Model, states_of
 
 _TOKEN = re.compile(r"\S++")
 _COMMENT = re.compile(r"(?:#|^c\b)[^\n]*+", re.MULTILINE)
@@ -114,12 +116,12 @@ def _read_table(scanner: Scanner, draft: Draft, node: Node, child_first: bool) -
     for power in range(size.bit_length()):
         if size >> power & 1:
             scanner.match(_tokens(power))
-    draft.read_table(node, Span(scanner.text[start : scanner.at], start))
-    if child_first and node.table is not None:
-        node.table = node.table.reshape(len(node.states), -1).T.reshape(node.table.shape)
+    table = draft.read_table(node, Span(scanner.text[start : scanner.at], start))
+    if child_first:
+        node.table = table.reshape(len(node.states), -1).T.reshape(table.shape)
         node.row_at = None
-    elif node.table is not None and node.parents:
-        _refuse_transposed(draft, node, node.table, start)
+    elif node.parents:
+        _refuse_transposed(draft, node, table, start)
 
 
 @functools.cache
@@ -150,7 +152,7 @@ def _warn_of_agrum(source: Source, draft: Draft, scopes: list[tuple[list[Node], 
         draft.assume_not_agrum_order()
 
 
-def read_evidence(source: Source, network: Network) -> dict[str, str]:
+def read_evidence(source: Source, network: Model) -> dict[str, str]:
     """A count and that many pairs of indices, perhaps after the number of cases, which must be 1."""
     scanner = _scanner(source)
     source, variables = scanner.source, network.variables
@@ -167,10 +169,11 @@ def read_evidence(source: Source, network: Network) -> dict[str, str]:
             f"{counted(len(pairs), 'number')}. A file of several cases must be split.",
         )
     evidence: dict[str, str] = {}
+    all_states = states_of(network)
     for (at, index), (_, position) in zip(pairs[::2], pairs[1::2], strict=True):
         if index >= len(variables):
             raise source.error(at, f"there is no variable {index}: they run from 0 to {len(variables) - 1}.")
-        variable, states = variables[index], network.states(variables[index])
+        variable, states = variables[index], all_states[index]
         if position >= len(states):
             raise source.error(
                 at, f"{quote(variable)} has no state {position}: they run from 0 to {len(states) - 1}."
@@ -194,5 +197,6 @@ def write(network: Network) -> Iterator[str]:
     # The format has no names. Comments come last, as solvers stop reading after the last table.
     for variable, index in indices.items():
         states = network.states(variable)
-        if note := write_note(differences(variable, index, states, [str(i) for i in range(len(states))])):
+        items = differences(variable, index, states, [str(i) for i in range(len(states))])
+        if note := write_note([*items, *[OBSERVATIONAL] * (variable in structure_of(network).observational)]):
             yield f"# {NOTE} {index} {note}\n"

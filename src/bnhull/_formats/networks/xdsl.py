@@ -1,21 +1,26 @@
 """XDSL, the format of GeNIe and SMILE."""
 
+import math
 import re
 from collections.abc import Iterator
 from itertools import count, islice
 
 import numpy as np
 
-from bnhull._base.errors import quote
+from bnhull._base.arrays import Floats
+from bnhull._base.errors import quote, warn
+from bnhull._base.limits import MAX_TABLE_AXES
 from bnhull._formats.building import layout
 from bnhull._formats.building.draft import Draft, Node
-from bnhull._formats.building.expansions import deterministic, noisy_max
+from bnhull._formats.building.expansions import deterministic
 from bnhull._formats.building.notes import NOTE
 from bnhull._formats.building.spelling import Entry, Rules, spell_model
 from bnhull._formats.syntax.elements import Document, Element, escape
-from bnhull._formats.syntax.numbers import Floats, coordinates, read_numbers, spell, spell_rows
+from bnhull._formats.syntax.numbers import coordinates, read_numbers, spell, spell_rows
 from bnhull._formats.syntax.source import Source
+from bnhull._model.discrete.distributions import Dense, Distribution, Gate
 from bnhull._model.discrete.network import Network
+from bnhull._model.network import parts_of
 
 _REFUSED = {
     "decision": "a decision node",
@@ -26,6 +31,7 @@ _REFUSED = {
 }
 _HALF_WIDTH, _HALF_HEIGHT = 45, 20
 _PARAMETER_SLACK = 1e-3
+_MOST_EXPANDED_ROWS = 2**12
 
 
 def read(source: Source) -> Draft:
@@ -71,12 +77,11 @@ def _declare(draft: Draft, element: Element) -> Node:
     return node
 
 
-def _noisy_max(document: Document, draft: Draft, node: Node, element: Element) -> Floats:
-    *sizes, states = draft.reserve(node)
+def _noisy_max(document: Document, draft: Draft, node: Node, element: Element) -> Gate:
+    *sizes, states = draft.reserve_gate(node)
     parameters = document.only(element, "parameters")
     what = f"the noisy-MAX definition of {quote(node.name)}"
     rows = read_numbers(draft.source, parameters.span, (sum(sizes) + 1) * states, what).reshape(-1, states)
-    # Faults in two rows could cancel in the full table, so each is checked here.
     faulty = (rows < 0).any(axis=1) | (abs(rows.clip(0, 2).sum(axis=1) - 1) > _PARAMETER_SLACK)
     if faulty.any():
         raise draft.source.error(
@@ -95,7 +100,7 @@ def _noisy_max(document: Document, draft: Draft, node: Node, element: Element) -
                     strengths.at, f"<strengths> in {what} must list each state of {parent} once."
                 )
             causes[position] = causes[position][np.argsort(order)]
-    return noisy_max(causes, leak[0])
+    return Gate.of(causes, leak[0], first_wins=True)
 
 
 def _read_appearance(node: Node, element: Element) -> None:
@@ -112,23 +117,68 @@ _RULES = Rules(_IDENTIFIER, _IDENTIFIER, reserved=r"\s", ignores_case=True)
 
 def write(network: Network) -> Iterator[str]:
     order = layout.topological(network.dag)  # SMILE needs parents before their children.
-    ranked = tuple(order) != network.variables
-    entries = spell_model(network, _RULES, positions=layout.completed(network.dag), ranked=ranked)
+    forms = dict(
+        zip(
+            network.variables,
+            map(_form, network.variables, parts_of(network).tables.distributions),
+            strict=True,
+        )
+    )
+    # In GeNIe the first state wins.
+    turned = {name for name, form in forms.items() if isinstance(form, Gate) and not form.first_wins}
+    entries = spell_model(
+        network,
+        _RULES,
+        positions=layout.completed(network.dag),
+        ranked=tuple(order) != network.variables,
+        reversed_states=turned,
+    )
     yield '<?xml version="1.0" encoding="UTF-8"?>\n'
     yield '<smile version="1.0" id="Network" numsamples="10000" discsamples="10000">\n  <nodes>\n'
     for variable in order:
-        entry = entries[variable]
-        yield f'    <cpt id="{entry.name}">\n'
+        entry, parents = entries[variable], network.parents(variable)
+        form = forms[variable].reversed([member in turned for member in (*parents, variable)])
+        tag = "noisymax" if isinstance(form, Gate) else "cpt"
+        yield f'    <{tag} id="{entry.name}">\n'
         yield "".join(f'      <state id="{state}" />\n' for state in entry.states)
-        if parents := network.parents(variable):
+        if parents:
             yield f"      <parents>{' '.join(entries[parent].name for parent in parents)}</parents>\n"
-        yield f"      <probabilities>{' '.join(spell_rows(network.cpt(variable).values))}</probabilities>\n"
+        yield _parameters(form) if isinstance(form, Gate) else _numbers("probabilities", form.numbers)
         if entry.note:
             yield f'      <property id="{NOTE}">{entry.note}</property>\n'
-        yield "    </cpt>\n"
+        yield f"    </{tag}>\n"
     yield '  </nodes>\n  <extensions>\n    <genie version="1.0" app="bnhull" name="Network">\n'
     yield from (_appearance(entries[variable]) for variable in order)
     yield "    </genie>\n  </extensions>\n</smile>\n"
+
+
+def _form(variable: str, distribution: Distribution) -> Distribution:
+    """GeNIe takes each parent of a noisy-MAX to have a state without any effect."""
+    if not isinstance(distribution, Gate) or all(
+        distribution.is_inert(rows).any() for rows in distribution.effects
+    ):
+        return distribution
+    if math.prod(distribution.sizes) <= _MOST_EXPANDED_ROWS and len(distribution.sizes) < MAX_TABLE_AXES:
+        return Dense(distribution.table(variable))
+    warn(
+        f"Some parent of {quote(variable)} has an effect in every state, which GeNIe's noisy-MAX does not "
+        "allow, and "
+        "its table is too large to write instead. Other programs may misread it."
+    )
+    return distribution
+
+
+def _parameters(gate: Gate) -> str:
+    orders = [gate.is_inert(rows).argsort(kind="stable") for rows in gate.effects]
+    rows = np.vstack([*(rows[order] for rows, order in zip(gate.effects, orders, strict=True)), gate.leak])
+    return (
+        "      "
+        f"<strengths>{' '.join(map(str, np.concatenate(orders)))}</strengths>\n{_numbers('parameters', rows)}"
+    )
+
+
+def _numbers(tag: str, rows: Floats) -> str:
+    return f"      <{tag}>{' '.join(spell_rows(rows))}</{tag}>\n"
 
 
 def _appearance(entry: Entry) -> str:

@@ -7,13 +7,12 @@ from itertools import islice
 from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
+from bnhull._base.arrays import Floats
 from bnhull._base.errors import counted, quote
 from bnhull._formats.syntax.scanner import Span
 from bnhull._formats.syntax.source import Source
 
-Floats: TypeAlias = NDArray[np.float64]
 Point: TypeAlias = tuple[float, float]
 
 _CHUNK = 2**18

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from bnhull._base.arrays import Floats
 from bnhull._base.errors import counted, listing, quote, warn
-from bnhull._data.cells.blanks import Blanks, exact_number, folded
-from bnhull._data.cells.numeric import Numbers
-from bnhull._learning.discrete.tally import States, Survey
+from bnhull._base.spelling import exact_number, folded
+from bnhull._data.cells.blanks import Blanks
+from bnhull._learning.discrete.tally import StateLists, Survey
 
 _MANY_STATES = 50
 
@@ -21,7 +22,7 @@ def of_assumed_blanks(variables: Sequence[str], survey: Survey) -> None:
         )
 
 
-def of_found_states(variables: Sequence[str], found: States) -> None:
+def of_found_states(variables: Sequence[str], found: StateLists) -> None:
     if all(name in states for name, states in zip(variables, found, strict=True)) and len(variables) > 1:
         warn("Every column has its own name among its values. Is the row of headings repeated in the data?")
     for name, states in zip(variables, found, strict=True):
@@ -47,7 +48,7 @@ def _of_odd_states(variable: str, states: Sequence[str]) -> None:
 
 
 def of_blank_columns(
-    variables: Sequence[str], states: States, seen: Sequence[Numbers], weight: float
+    variables: Sequence[str], states: StateLists, seen: Sequence[Floats], weight: float
 ) -> None:
     """`seen` is the weight of each state over all rows, and `weight` that of the rows."""
     if hidden := [name for name, counts in zip(variables, seen, strict=True) if not counts.any()]:
@@ -67,7 +68,7 @@ def of_blank_columns(
             )
 
 
-def of_unseen_parents(variables: Sequence[str], counts: Sequence[Numbers]) -> None:
+def of_unseen_parents(variables: Sequence[str], counts: Sequence[Floats]) -> None:
     unseen = [int(np.count_nonzero(~table.any(axis=-1))) for table in counts]
     if total := sum(unseen):
         names = [name for name, count in zip(variables, unseen, strict=True) if count]

@@ -2,22 +2,24 @@
 
 import math
 import os
-from collections.abc import Iterator, Sequence
-from itertools import islice
+from collections.abc import Sequence
 
 import numpy as np
 
-from bnhull._base.errors import DataError, counted, listing, printable, warn
-from bnhull._base.progress import report
-from bnhull._data.cells.numeric import Numbers
+from bnhull._base.arrays import Floats, flattened, unpack
+from bnhull._base.domains import shared_domains
+from bnhull._base.errors import DataError, listing, printable
 from bnhull._data.cells.states import ordered_states
-from bnhull._inference.engine import unpack
-from bnhull._learning import em
-from bnhull._learning.discrete import cautions
-from bnhull._learning.discrete.statistics import Statistics, Totals, flattened
-from bnhull._learning.discrete.tally import States, Survey, table_shapes
+from bnhull._graph.structure import structure_of
+from bnhull._learning.discrete import cautions, leaps
+from bnhull._learning.discrete.statistics import Statistics, Totals
+from bnhull._learning.discrete.tally import StateLists, Survey, table_shapes
+from bnhull._learning.em import converged
 from bnhull._learning.recipe import Recipe
 from bnhull._model.discrete.network import Network
+from bnhull._model.discrete.parts import DiscreteParts
+from bnhull._model.discrete.tables import Tables
+from bnhull._model.network import network_of
 
 _SMOOTHING = 0.05
 
@@ -29,10 +31,15 @@ def fit_discrete(recipe: Recipe, data: object) -> Network:
     if not survey.rows:
         label = printable(str(data)) if isinstance(data, str | os.PathLike) else "The data"
         raise DataError(f"{label} has no rows, so there is nothing to fit.")
-    states = recipe.states or _found_states(recipe.variables, survey)
-    layout = em.Layout(table_shapes(recipe, states))
-    if recipe.states is None:
-        statistics.use_states(states)
+    domains = recipe.domains or shared_domains(_found_states(recipe.variables, survey))
+    states = [domain.names for domain in domains]
+    layout = leaps.Layout(table_shapes(recipe, states))
+    if recipe.domains is None:
+        statistics.use_states(domains)
+
+    def parts_with(tables: Floats) -> DiscreteParts:
+        return DiscreteParts(Tables(structure_of(recipe.needs.dag), domains, tables.tobytes()))
+
     totals = statistics.totals()
     weight = totals.partial_weight + totals.complete[: math.prod(layout.shapes[0])].sum()
     if not 0 < weight < math.inf:
@@ -44,34 +51,25 @@ def fit_discrete(recipe: Recipe, data: object) -> Network:
     if totals.partial_weight:
         seen = _state_counts(layout, totals)
         cautions.of_blank_columns(recipe.variables, states, seen, weight)
-        steps = em.steps(
+        steps = leaps.steps(
             layout,
             _starting_tables(recipe, layout, totals, seen),
             counts,
-            lambda tables: statistics.expectation(_network(recipe, states, layout, tables)),
+            lambda tables: statistics.expectation(parts_with(tables)),
         )
-        counts = _converged(recipe, steps, weight).counts
+        counts = converged(
+            ((step, gain / weight) for step, gain in steps), recipe, ", or give a prior"
+        ).counts
     cautions.of_unseen_parents(recipe.variables, unpack(counts, layout.shapes))
-    return _network(recipe, states, layout, layout.normalized(counts))
+    return network_of(Network, parts_with(layout.normalized(counts)).ready())
 
 
-def _network(recipe: Recipe, states: States, layout: em.Layout, tables: Numbers) -> Network:
-    dag = recipe.needs.dag
-    return Network(
-        dict(zip(dag.variables, states, strict=True)),
-        {name: dag.parents(name) for name in dag.variables},
-        dict(zip(dag.variables, unpack(tables, layout.shapes), strict=True)),
-        labels=dag.labels,
-        positions=dag.positions,
-    )
-
-
-def _pseudo_counts(recipe: Recipe, shapes: Sequence[tuple[int, ...]]) -> Numbers:
+def _pseudo_counts(recipe: Recipe, shapes: Sequence[tuple[int, ...]]) -> Floats:
     sizes = np.array([math.prod(shape) for shape in shapes])
     return np.repeat(recipe.prior + recipe.equivalent_sample_size / sizes, sizes)
 
 
-def _found_states(variables: Sequence[str], survey: Survey) -> States:
+def _found_states(variables: Sequence[str], survey: Survey) -> StateLists:
     cautions.of_assumed_blanks(variables, survey)
     if empty := [name for name, states in zip(variables, survey.states, strict=True) if not states]:
         raise DataError(
@@ -83,7 +81,7 @@ def _found_states(variables: Sequence[str], survey: Survey) -> States:
     return found
 
 
-def _state_counts(layout: em.Layout, totals: Totals) -> list[Numbers]:
+def _state_counts(layout: leaps.Layout, totals: Totals) -> list[Floats]:
     """For each variable, the weight of the rows that show each of its states."""
     complete = unpack(totals.complete, layout.shapes)
     partial = unpack(totals.partial_states, [shape[-1:] for shape in layout.shapes])
@@ -92,7 +90,7 @@ def _state_counts(layout: em.Layout, totals: Totals) -> list[Numbers]:
     ]
 
 
-def _starting_tables(recipe: Recipe, layout: em.Layout, totals: Totals, seen: Sequence[Numbers]) -> Numbers:
+def _starting_tables(recipe: Recipe, layout: leaps.Layout, totals: Totals, seen: Sequence[Floats]) -> Floats:
     """Each family's frequencies where it is wholly seen, smoothed so that every row of data is possible.
 
     A state that no row shows starts at zero and, without a prior, stays there, as it would with no blanks.
@@ -108,19 +106,3 @@ def _starting_tables(recipe: Recipe, layout: em.Layout, totals: Totals, seen: Se
         row_totals = table.sum(axis=-1, keepdims=True)
         table += smoothing * np.where(row_totals > 0, _SMOOTHING * row_totals, 1.0)
     return layout.normalized(flattened(tables) + _pseudo_counts(recipe, layout.shapes))
-
-
-def _converged(recipe: Recipe, steps: Iterator[tuple[em.Step, float]], weight: float) -> em.Step:
-    task = "Steps of EM"
-    for done, (step, gain) in enumerate(islice(steps, recipe.max_iterations), 1):  # noqa: B007
-        report(task, done)
-        if gain <= recipe.tolerance * weight:
-            break
-    else:
-        warn(
-            f"EM has not converged after {counted(done, 'step')}: the log-likelihood still gains "
-            f"{gain / weight:.1e} a row, against a tolerance of {recipe.tolerance:g}. Raise max_iterations "
-            "(--max-iterations), or give a prior."
-        )
-    report(task, done, done)
-    return step

@@ -1,29 +1,29 @@
 """The sums that a discrete fit needs, from a tally held here or from one for each partition on a cluster."""
 
-from collections.abc import Callable, Iterable
-from typing import Any, NamedTuple, TypeVar
+from collections.abc import Sequence
+from functools import partial
+from operator import attrgetter
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from bnhull._base.errors import DataError
-from bnhull._data import cluster
-from bnhull._data.cells.numeric import Numbers
+from bnhull._base.arrays import Floats, flattened
+from bnhull._base.domains import States
 from bnhull._data.parts import block_rows
-from bnhull._learning.discrete.tally import States, Survey, Tally, count_rows, read_tally
+from bnhull._inference.budget import budget
+from bnhull._learning.discrete.tally import Survey, Tally, count_rows, read_tally
 from bnhull._learning.recipe import Recipe
-from bnhull._model.discrete.network import Network
-
-Result = TypeVar("Result")
+from bnhull._model.discrete.parts import DiscreteParts
 
 
 class Totals(NamedTuple):
     """Counts over all rows, with the tables end to end."""
 
-    complete: Numbers
+    complete: Floats
     """Of the rows without a blank."""
-    partial: Numbers
+    partial: Floats
     """Of the other rows, in those families in which they have no blank."""
-    partial_states: Numbers
+    partial_states: Floats
     """Of each state in those rows, variable after variable."""
     partial_weight: float
 
@@ -33,65 +33,37 @@ class Statistics:
 
     def __init__(self, recipe: Recipe, data: Any) -> None:
         self._recipe = recipe
-        self._distributed = cluster.is_distributed(data)
-        self._tallies = _remote_tallies(recipe, data) if self._distributed else [read_tally(data, recipe)]
+        self._tallies = recipe.read(data, partial(read_tally, recipe=recipe), "Counting rows")
 
     def survey(self) -> Survey:
-        return self._reduced(_survey, Survey.joined)
+        return self._tallies.reduced(attrgetter("survey"), Survey.joined)
 
-    def use_states(self, states: States) -> None:
+    def use_states(self, domains: Sequence[States]) -> None:
         """Bring every tally into terms of the states that were found anywhere."""
-        tallies = self._mapped(Tally.with_states, states=states, families=self._recipe.families)
-        self._tallies = cluster.persisted(tallies, "Ordering states") if self._distributed else tallies
+        self._tallies = self._tallies.mapped(
+            partial(Tally.with_states, domains=domains, families=self._recipe.families), "Ordering states"
+        )
 
     def totals(self) -> Totals:
-        return Totals(*self._reduced(_totals, _added, families=self._recipe.families))
+        return Totals(*self._tallies.reduced(partial(_totals, families=self._recipe.families), _added))
 
-    def expectation(self, network: Network) -> tuple[Numbers, float]:
-        """The expected counts of the incomplete rows under the network, and their log-likelihood."""
-        options = {"max_memory": self._recipe.max_memory, "threads": self._recipe.threads}
-        counts, log_likelihood = self._reduced(_expectation, _added, network=network, **options)
+    def expectation(self, parts: DiscreteParts) -> tuple[Floats, float]:
+        """The expected counts of the incomplete rows under these tables, and their log-likelihood."""
+        work = partial(
+            _expectation, parts=parts, max_memory=self._recipe.max_memory, threads=self._recipe.threads
+        )
+        counts, log_likelihood = self._tallies.reduced(work, _added)
         return counts, log_likelihood
-
-    def _mapped(self, work: Callable[..., Any], **constants: Any) -> list[Any]:
-        if self._distributed:
-            return [cluster.task(work, tally, **constants) for tally in self._tallies]
-        return [work(tally, **constants) for tally in self._tallies]
-
-    def _reduced(
-        self, work: Callable[..., Result], combine: Callable[..., Result], **constants: Any
-    ) -> Result:
-        results = self._mapped(work, **constants)
-        return cluster.combined(results, combine) if self._distributed else combine(*results)
-
-
-def _remote_tallies(recipe: Recipe, data: Any) -> list[Any]:
-    needs = recipe.needs
-    if recipe.weights is not None and needs.weight_column is None:
-        raise DataError("The weights of a Dask frame must be one of its columns: give that column's name.")
-    parts = cluster.part_tasks(data, needs.columns, needs.known, why=needs.why)
-    return cluster.persisted(
-        [cluster.task(read_tally, part, recipe=recipe) for part in parts], "Counting rows"
-    )
-
-
-def flattened(tables: Iterable[Numbers]) -> Numbers:
-    """The tables end to end."""
-    return np.concatenate([table.ravel() for table in tables])
 
 
 def _added(*results: tuple[Any, ...]) -> tuple[Any, ...]:
     return tuple(sum(values) for values in zip(*results, strict=True))
 
 
-def _survey(tally: Tally) -> Survey:
-    return tally.survey
-
-
 def _totals(tally: Tally, families: list[list[int]]) -> tuple[Any, ...]:
     columns = np.ascontiguousarray(tally.incomplete.T)
 
-    def seen(family: list[int]) -> Numbers:
+    def seen(family: list[int]) -> Floats:
         table = np.zeros([len(tally.states[member]) for member in family])
         if len(tally.weights):
             count_rows(list(columns[family]), tally.weights * (columns[family] >= 0).all(axis=0), table)
@@ -103,17 +75,15 @@ def _totals(tally: Tally, families: list[list[int]]) -> tuple[Any, ...]:
 
 
 def _expectation(
-    tally: Tally, network: Network, max_memory: float | None, threads: int | None
+    tally: Tally, parts: DiscreteParts, max_memory: float | None, threads: int | None
 ) -> tuple[Any, ...]:
     variables = range(len(tally.states))
-    counts, log_likelihood = np.zeros(len(network._values)), 0.0
+    counts, log_likelihood = np.zeros(len(parts.tables.values)), 0.0
     size = block_rows(len(variables))
     for start in range(0, len(tally.weights), size):
         codes = np.ascontiguousarray(tally.incomplete[start : start + size].T, np.int32)
         weights = tally.weights[start : start + size]
-        tables, logs = network._engine.expected_counts(
-            list(variables), codes, weights, max_memory=max_memory, threads=threads
-        )
-        counts += flattened(tables)
+        tables, logs = parts.engine.expected_counts(variables, codes, weights, budget(max_memory, threads))
+        counts += tables
         log_likelihood += float(np.sum(weights * logs))
     return counts, log_likelihood

@@ -8,11 +8,14 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from bnhull._base.arrays import Floats
+from bnhull._base.domains import States
 from bnhull._base.errors import TooLargeError, counted, quote
 from bnhull._base.limits import MAX_ENTRIES, MAX_TABLE_AXES
 from bnhull._core import counts as native
-from bnhull._data.cells.numeric import Numbers, RowWeights
-from bnhull._data.cells.states import FoundStates, GivenStates, encode_block
+from bnhull._data.cells.coding import encode_block
+from bnhull._data.cells.numeric import RowWeights
+from bnhull._data.cells.states import FoundStates, GivenStates
 from bnhull._data.columns import Codes, code_type, distinct_rows
 from bnhull._data.parts import Block
 from bnhull._data.readers.sources import Source
@@ -20,7 +23,7 @@ from bnhull._data.threads import map_columns
 from bnhull._inference.budget import thread_count
 from bnhull._learning.recipe import Recipe
 
-States: TypeAlias = Sequence[Sequence[str]]
+StateLists: TypeAlias = Sequence[Sequence[str]]
 
 
 @dataclass(frozen=True)
@@ -45,19 +48,20 @@ class Survey:
 class Tally:
     """The counts of each family over the complete rows, and the other rows, each once, with its weight."""
 
-    states: States
-    counts: list[Numbers]
+    states: StateLists
+    counts: list[Floats]
     incomplete: Codes
     """A line for each row, of one code for each variable."""
-    weights: Numbers
+    weights: Floats
     survey: Survey
 
-    def with_states(self, states: States, families: Sequence[Sequence[int]]) -> "Tally":
+    def with_states(self, domains: Sequence[States], families: Sequence[Sequence[int]]) -> "Tally":
         """The same in terms of these states, which include all of its own."""
-        moves = []
-        for old, new in zip(self.states, states, strict=True):
-            positions = {state: position for position, state in enumerate(new)}
-            moves.append(np.array([positions[state] for state in old], np.intp))
+        states = [domain.names for domain in domains]
+        moves = [
+            np.array(domain.positions_of(old), np.intp)
+            for old, domain in zip(self.states, domains, strict=True)
+        ]
         counts = [np.zeros([len(states[member]) for member in family]) for family in families]
         for table, old_table, family in zip(counts, self.counts, families, strict=True):
             table[np.ix_(*(moves[member] for member in family))] = old_table
@@ -70,20 +74,20 @@ class Tally:
 def read_tally(data: object, recipe: Recipe) -> Tally:
     """The tally of data that is not distributed."""
     source = Source(data, recipe.needs.known)
-    source.require(recipe.needs.columns, recipe.needs.why)
+    source.require(recipe.needs.columns, recipe.needs.advice)
     counter = _Counter(recipe)
     for block in source.blocks(recipe.needs.columns, "Counting rows"):
         counter.add(block)
     return counter.tally()
 
 
-def count_rows(columns: Sequence[Codes], weights: Numbers | None, table: Numbers) -> None:
+def count_rows(columns: Sequence[Codes], weights: Floats | None, table: Floats) -> None:
     """Add the rows to a table that has an axis for each column. A row with a blank must weigh nothing."""
     kind = np.result_type(*columns)
     native.count_family([np.ascontiguousarray(column, kind) for column in columns], weights, table)
 
 
-def table_shapes(recipe: Recipe, states: States) -> list[tuple[int, ...]]:
+def table_shapes(recipe: Recipe, states: StateLists) -> list[tuple[int, ...]]:
     """The shape of each table, or a refusal if they would be too large."""
     shapes = [tuple(len(states[member]) for member in family) for family in recipe.families]
     if sum(map(math.prod, shapes)) > MAX_ENTRIES or max(map(len, shapes)) > MAX_TABLE_AXES:
@@ -106,8 +110,8 @@ class _Counter:
         self._threads = thread_count(recipe.threads)
         self._coders: dict[str, GivenStates | FoundStates] = {
             name: FoundStates(name, recipe.blanks)
-            if recipe.states is None
-            else GivenStates(name, recipe.states[variable], recipe.blanks)
+            if recipe.domains is None
+            else GivenStates(name, recipe.domains[variable], recipe.blanks)
             for variable, name in enumerate(recipe.variables)
         }
         self._weights = RowWeights(recipe.weights)
@@ -115,7 +119,7 @@ class _Counter:
         self._incomplete = _MergedRows(len(self._coders))
         self._rows = 0
 
-    def _states(self) -> States:
+    def _states(self) -> StateLists:
         return [coder.states for coder in self._coders.values()]
 
     def add(self, block: Block) -> None:
@@ -146,7 +150,7 @@ class _Counter:
                 self._counts[variable] = np.zeros(shape)
                 self._counts[variable][tuple(map(slice, table.shape))] = table
 
-    def _count(self, columns: Sequence[Codes], weights: Numbers | None, rows: int) -> None:
+    def _count(self, columns: Sequence[Codes], weights: Floats | None, rows: int) -> None:
         def count(variable: int) -> None:
             family = self._recipe.families[variable]
             count_rows([columns[member] for member in family], weights, self._counts[variable])
@@ -171,15 +175,15 @@ class _MergedRows:
 
     def __init__(self, width: int) -> None:
         self._rows: list[NDArray[np.signedinteger]] = [np.empty((0, width), np.int8)]
-        self._weights: list[Numbers] = [np.empty(0)]
+        self._weights: list[Floats] = [np.empty(0)]
 
-    def add(self, rows: Codes, weights: Numbers) -> None:
+    def add(self, rows: Codes, weights: Floats) -> None:
         self._rows.append(rows)
         self._weights.append(weights)
         if sum(map(len, self._rows)) >= 2 * len(self._rows[0]):
             self.merged()
 
-    def merged(self) -> tuple[Codes, Numbers]:
+    def merged(self) -> tuple[Codes, Floats]:
         if len(self._rows) > 1:
             rows = np.concatenate(self._rows)
             numbers, first_rows = distinct_rows(rows)

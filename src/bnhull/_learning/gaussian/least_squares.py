@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bnhull._base.arrays import Floats, Ids
 from bnhull._base.errors import DataError, counted, listing, quote
 from bnhull._learning.gaussian.sums import Stack
-from bnhull._model.gaussian.checks import Floats, Ids
 
 _EPSILON = float(np.finfo(np.float64).eps)
 # A parent that the others give to this share of its spread would get a coefficient made of rounding.

@@ -11,8 +11,8 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from bnhull._graph.dag import DAG
-from bnhull._model.gaussian.checks import Floats, Ids
+from bnhull._base.arrays import Floats, Ids
+from bnhull._graph.structure import Structure
 
 # Sizes that keep one factorisation within the processor's cache, and a stack of them small.
 _ROWS_AT_ONCE = 2**13
@@ -35,13 +35,14 @@ class Stack(NamedTuple):
 Sums: TypeAlias = Sequence[Stack]
 
 
-def families_of(dag: DAG) -> Families:
+def families_of(structure: Structure) -> Families:
     """The families of the graph, by size."""
-    counts = np.diff(dag._parent_offsets)
+    offsets, ids = structure.arcs
+    counts = np.diff(offsets)
     stacks = []
     for count in np.unique(counts).tolist():
         children = np.flatnonzero(counts == count)
-        parents = dag._parent_ids[dag._parent_offsets[children, None] + np.arange(count)]
+        parents = ids[offsets[children, None] + np.arange(count)]
         stacks.append(np.column_stack([parents, children]).astype(np.int32))
     return stacks
 

@@ -1,89 +1,128 @@
-"""The tables of a network on a d-convex set of its variables."""
+"""The tables of a network on some of its variables."""
 
-import threading
-from collections import OrderedDict
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from bnhull._base import progress
-from bnhull._base.errors import TooLargeError, quote
-from bnhull._graph.dag import DAG
-from bnhull._inference.engine import Budget, Engine
+from bnhull._base import limits
+from bnhull._base.arrays import unpack
+from bnhull._base.errors import TooLargeError, counted, quote
+from bnhull._graph.collapsing import Collapse
+from bnhull._inference.budget import Budget
+from bnhull._inference.engine import NO_FINDINGS, Engine, TableTooLargeError
+from bnhull._model.discrete.distributions import Dense, Distribution, Gate
+from bnhull._model.discrete.tables import Tables
 
-_CACHE_BYTES = 32 * 2**20
-_BYTES_PER_KEY = 400
+
+def collapsed_tables(tables: Tables, engine: Engine, collapse: Collapse, budget: Budget) -> Tables:
+    """Rows that cannot occur are uniform. A noisy-MAX stays one if it can."""
+    members, structure = collapse.members, collapse.structure
+    domains = [tables.domains[variable] for variable in members]
+    compact = {fold.place: fold for fold in folds(tables, collapse)} if tables.gates else {}
+    if collapse.order is not None or tables.gates:
+        _check_axes(tables, collapse, compact)
+    try:
+        numbers = engine.model.conditionals(
+            members, structure.graph.arcs(), list(compact), limits.MAX_ENTRIES, budget
+        )
+    except BufferError:
+        raise _too_large(tables, collapse, compact) from None
+    except TableTooLargeError as error:
+        name = quote(tables.structure.names[error.variable])
+        raise TooLargeError(f"The new table of {name} cannot be computed. {error}") from None
+    if not compact:
+        return Tables(structure, domains, numbers)
+    dense = map(Dense, unpack(np.frombuffer(numbers), _shapes(tables, collapse, compact).values()))
+    distributions = [
+        _folded(tables, compact[place], budget) if place in compact else next(dense)
+        for place in range(len(members))
+    ]
+    return Tables.of(structure, domains, distributions)
 
 
-class NewTables:
-    """Computes the table of a variable given only some of its parents, and keeps the latest ones."""
+class Fold(NamedTuple):
+    """A noisy-MAX whose dropped parents have nothing to do with any member, and so can join its leak."""
 
-    def __init__(self, dag: DAG, engine: Engine) -> None:
-        self._names, self._parents, self._engine = dag.variables, dag._graph.parents, engine
-        self._cache: OrderedDict[tuple[int, ...], bytes] = OrderedDict()
-        self._cached_bytes = 0
-        self._lock = threading.Lock()
+    place: int
+    variable: int
+    gate: Gate
+    is_kept: list[bool]
+    """For each parent."""
+    dropped: list[int]
+    """Those parents and their ancestors."""
 
-    def on(
-        self, kept: Sequence[int], old: Sequence[NDArray[np.float64]], budget: Budget
-    ) -> tuple[list[tuple[int, ...]], list[bytes], list[int]]:
-        """The shape and the values of each kept variable's table, and the variables whose tables are new."""
-        hull = set(kept)
-        shapes, tables, recomputed = [], [], []
-        for done, variable in enumerate(kept):
-            parents = self._parents(variable)
-            if hull.issuperset(parents):
-                shapes.append(old[variable].shape)
-                tables.append(old[variable].tobytes())
-                continue
-            progress.report("Computing tables", done, len(kept))
-            family = (*[parent for parent in parents if parent in hull], variable)
-            shapes.append(tuple([old[member].shape[-1] for member in family]))
-            tables.append(self._table(family, hull, budget))
-            recomputed.append(variable)
-        return shapes, tables, recomputed
+    def part(self, *, kept: bool) -> Gate:
+        effects = [rows for rows, own in zip(self.gate.effects, self.is_kept, strict=True) if own == kept]
+        return Gate.of(effects, self.gate.leak, self.gate.first_wins)
 
-    def _table(self, family: tuple[int, ...], hull: set[int], budget: Budget) -> bytes:
-        """P(last of the family | the others). Rows that cannot occur are uniform."""
-        with self._lock:
-            if family in self._cache:
-                self._cache.move_to_end(family)
-                return self._cache[family]
-        try:
-            values = self._engine.model.conditional(family, sorted(self._tables_needed(family, hull)), budget)
-        except TooLargeError as error:
-            name = quote(self._names[family[-1]])
-            raise TooLargeError(f"The new table of {name} cannot be computed. {error}") from None
-        self._remember(family, values)
-        return values
 
-    def _tables_needed(self, family: tuple[int, ...], hull: set[int]) -> set[int]:
-        """The tables that connect to the variable through hidden ones; all others cancel.
+def folds(tables: Tables, collapse: Collapse) -> Iterator[Fold]:
+    """The members whose noisy-MAX survives the collapse."""
+    whole, members = tables.structure.graph, set(collapse.members)
+    for place, variable in enumerate(collapse.members):
+        if not isinstance(gate := tables.distributions[variable], Gate):
+            continue
+        parents = whole.parents(variable)
+        kept = [parent for parent in parents if parent in members]
+        dropped = whole.ancestors([parent for parent in parents if parent not in members])
+        has_new_arcs = len(collapse.structure.graph.parents(place)) > len(kept)
+        if kept and not has_new_arcs and (not dropped or set(dropped).isdisjoint(whole.ancestors(kept))):
+            yield Fold(place, variable, gate, [parent in members for parent in parents], dropped)
 
-        In a d-convex set, the only members among them are the variable and some of its kept parents.
-        """
-        needed = self._hidden_ancestry(family[-1], hull)
-        others = [self._hidden_ancestry(parent, hull) for parent in family[:-1]]
-        while joined := [ancestry for ancestry in others if not needed.isdisjoint(ancestry)]:
-            others = [ancestry for ancestry in others if needed.isdisjoint(ancestry)]
-            needed.update(*joined)
-        return needed
 
-    def _hidden_ancestry(self, member: int, hull: set[int]) -> set[int]:
-        """The member, and its ancestors along paths that pass no other member."""
-        found, waiting = {member}, [member]
-        while waiting:
-            for parent in self._parents(waiting.pop()):
-                if parent not in hull and parent not in found:
-                    found.add(parent)
-                    waiting.append(parent)
-        return found
+def parameters_left(tables: Tables, collapse: Collapse) -> int:
+    compact = {fold.place: fold for fold in folds(tables, collapse)} if tables.gates else {}
+    dense = sum(
+        math.prod(shape[:-1]) * (shape[-1] - 1) for shape in _shapes(tables, collapse, compact).values()
+    )
+    return dense + sum(fold.part(kept=True).parameters for fold in compact.values())
 
-    def _remember(self, family: tuple[int, ...], values: bytes) -> None:
-        with self._lock:
-            if family not in self._cache:
-                self._cache[family] = values
-                self._cached_bytes += len(values) + _BYTES_PER_KEY
-            while self._cached_bytes > _CACHE_BYTES:
-                self._cached_bytes -= len(self._cache.popitem(last=False)[1]) + _BYTES_PER_KEY
+
+def _folded(tables: Tables, fold: Fold, budget: Budget) -> Distribution:
+    if not fold.dropped:
+        return fold.gate
+    ids = sorted([*fold.dropped, fold.variable])
+    alone = tables.structure.on(ids, tables.structure.graph.subgraph(ids))
+    distributions = [fold.part(kept=False) if v == fold.variable else tables.distributions[v] for v in ids]
+    engine = Engine(Tables.of(alone, [tables.domains[v] for v in ids], distributions).factors())
+    leak = engine.model.joint([ids.index(fold.variable)], NO_FINDINGS, False, budget)
+    assert leak is not None
+    return Gate.of(fold.part(kept=True).effects, np.frombuffer(leak), fold.gate.first_wins)
+
+
+def _shapes(
+    tables: Tables, collapse: Collapse, compact: Sequence[int] | dict[int, Fold]
+) -> dict[int, list[int]]:
+    cards = [tables.cards[variable] for variable in collapse.members]
+    return {
+        family[-1]: [cards[member] for member in family]
+        for family in collapse.structure.families
+        if family[-1] not in compact
+    }
+
+
+def _check_axes(tables: Tables, collapse: Collapse, compact: dict[int, Fold]) -> None:
+    if max(map(len, _shapes(tables, collapse, compact).values()), default=0) > limits.MAX_TABLE_AXES:
+        raise _too_large(tables, collapse, compact)
+
+
+def _too_large(tables: Tables, collapse: Collapse, compact: dict[int, Fold]) -> TooLargeError:
+    shapes = _shapes(tables, collapse, compact)
+    largest = max(
+        shapes, key=lambda place: (len(shapes[place]) > limits.MAX_TABLE_AXES, math.prod(shapes[place]))
+    )
+    digits = sum(map(math.log10, shapes[largest]))
+    entries = f"{math.prod(shapes[largest]):,}" if digits < 15 else f"about 1e{digits:.0f}"
+    advice = (
+        "Keep more of its parents, or fewer"
+        if collapse.order is None
+        else "Keep fewer variables, or take their hull"
+    )
+    return TooLargeError(
+        f"The new table of {quote(collapse.structure.names[largest])} would have "
+        f"{counted(len(shapes[largest]) - 1, 'parent')} "
+        f"and {entries} entries. The limits are {limits.MAX_ENTRIES:,} entries in all, and "
+        f"{limits.MAX_TABLE_AXES - 1} parents. {advice}."
+    )

@@ -1,14 +1,15 @@
 """Turning evidence by name into the integers and weights that the engine takes."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from bnhull._base.domains import States
 from bnhull._base.errors import ImpossibleEvidenceError, ModelError, listing, quote
-from bnhull._base.names import State, as_mapping, state_position, variable_id
-from bnhull._inference.engine import Findings
+from bnhull._base.names import State, as_mapping, variable_id
+from bnhull._inference.engine import NO_FINDINGS, Findings
 
 Evidence: TypeAlias = Mapping[str, State | Iterable[State]]
 """For each observed variable its state, or a list of states for "one of these"."""
@@ -16,26 +17,26 @@ Evidence: TypeAlias = Mapping[str, State | Iterable[State]]
 Likelihood: TypeAlias = Mapping[str, ArrayLike | Mapping[str, float]]
 """For each variable one weight per state: in order, or by the states' names."""
 
-_NO_FINDINGS: Findings = ((), ())
 _MOST_SHOWN = 6
 
 
 class Encoder:
     """Encodes evidence for one network."""
 
-    def __init__(self, ids: Mapping[str, int], states: Sequence[tuple[str, ...]]) -> None:
-        self._ids, self._states = ids, states
+    def __init__(self, ids: Mapping[str, int], domains: Sequence[States]) -> None:
+        self._ids, self._domains = ids, domains
 
     def encode(self, evidence: Evidence | None, likelihood: Likelihood | None) -> Findings:
         """The observed states and the weights. No variable is in both."""
         if likelihood is None:
             if evidence is None:
-                return _NO_FINDINGS
+                return NO_FINDINGS
             # The usual case, states by their exact names, takes a microsecond; all else falls through.
-            ids, states = self._ids, self._states
+            ids, domains = self._ids, self._domains
+            exact: Mapping[str, Any] = evidence
             try:
-                return [(v := ids[name], states[v].index(state)) for name, state in evidence.items()], ()
-            except (LookupError, ValueError, TypeError, AttributeError):
+                return [(v := ids[name], domains[v].positions[state]) for name, state in exact.items()], ()
+            except (LookupError, TypeError, AttributeError):
                 pass
         return self._encode_any(
             {} if evidence is None else as_mapping(evidence, "The evidence"),
@@ -46,16 +47,16 @@ class Encoder:
         weights = {}
         for name, given in likelihood.items():
             variable = variable_id(self._ids, name, "the likelihood")
-            weights[variable] = _checked_weights(name, self._states[variable], given)
+            weights[variable] = _checked_weights(name, self._domains[variable], given)
         observed = []
         for name, value in evidence.items():
             variable = variable_id(self._ids, name, "the evidence")
-            states = self._states[variable]
-            allowed = {state_position(name, states, state) for state in _as_states(name, value, len(states))}
+            domain = self._domains[variable]
+            allowed = {domain.position(name, state) for state in _as_states(name, value, len(domain.names))}
             if len(allowed) == 1 and variable not in weights:
                 observed.append((variable, allowed.pop()))
             else:
-                mask = np.zeros(len(states))
+                mask = np.zeros(len(domain.names))
                 mask[list(allowed)] = 1.0
                 weights[variable] = mask * weights.get(variable, 1.0)
         return observed, [(variable, vector.tolist()) for variable, vector in weights.items()]
@@ -99,9 +100,10 @@ def _as_states(name: str, value: object, count: int) -> list[object]:
     return states
 
 
-def _checked_weights(name: str, states: tuple[str, ...], given: object) -> NDArray[np.float64]:
+def _checked_weights(name: str, domain: States, given: object) -> NDArray[np.float64]:
+    states = domain.names
     if hasattr(given, "items"):
-        by_position = {state_position(name, states, state): weight for state, weight in given.items()}
+        by_position = {domain.position(name, state): weight for state, weight in given.items()}
         given = [weight for _, weight in sorted(by_position.items())]
     try:
         weights = np.array(given, dtype=np.float64)

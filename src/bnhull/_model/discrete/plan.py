@@ -1,22 +1,22 @@
 """A query that is planned once and asked many times."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from bnhull._base.errors import ModelError, listing
 from bnhull._base.names import variable_ids
-from bnhull._inference.budget import Memory, memory_text
+from bnhull._inference.budget import Memory, budget, memory_text
 from bnhull._model.discrete.evidence import Evidence, Likelihood, impossible
+from bnhull._model.discrete.parts import DiscreteParts
 from bnhull._model.discrete.table import Table, view
-
-if TYPE_CHECKING:
-    from bnhull._model.discrete.network import Network
+from bnhull._model.network import BaseNetwork, parts_of
 
 
 class Plan:
     """The contractions of one query, ready for any states of its observed variables.
 
-    Made by `Network.prepare`. The steps that no evidence touches run once, in the first call.
+    Made by `Network.prepare`. The steps that no evidence touches run once, in the first call. Where zeros in
+    the tables let some evidence cost far less than the plan, a call is planned afresh for it.
 
     >>> import bnhull
     >>> plan = bnhull.example("asia").prepare("lung", ["xray", "dysp"])
@@ -28,25 +28,24 @@ class Plan:
 
     def __init__(
         self,
-        network: "Network",
+        network: BaseNetwork[DiscreteParts],
         targets: tuple[str, ...],
         observed: tuple[str, ...],
         check_evidence: bool,
         max_memory: Memory,
         threads: int | None,
     ) -> None:
-        ids, self._axes = network._joint_targets(targets)
-        observed_ids = list(dict.fromkeys(variable_ids(network._ids, observed, "the observed variables")))
-        budget = network._engine.budget(max_memory, threads)
-        self._network = network
-        self._observed = tuple(network.variables[variable] for variable in observed_ids)
-        self._options: dict[str, Any] = {
-            "check_evidence": check_evidence,
-            "max_memory": max_memory,
-            "threads": threads,
-        }
-        self._program = network._engine.model.prepare(ids, observed_ids, check_evidence, budget)
-        self._encode = network._encoder.encode
+        parts = self._parts = parts_of(network)
+        self._targets, self._axes = parts.joint_targets(targets)
+        observed_ids = list(
+            dict.fromkeys(variable_ids(parts.structure.ids, observed, "the observed variables"))
+        )
+        self._network, self._observed = network, parts.structure.named(observed_ids)
+        self._options = check_evidence, max_memory, threads
+        self._program = parts.engine.model.prepare(
+            self._targets, observed_ids, check_evidence, budget(max_memory, threads)
+        )
+        self._encode = parts.encoder.encode
 
     @property
     def targets(self) -> tuple[str, ...]:
@@ -76,14 +75,18 @@ class Plan:
         observed, weighted = self._encode(evidence, likelihood)
         if weighted:
             self._check_variables([*observed, *weighted])
-            return self._network.query(self.targets, evidence, likelihood=likelihood, **self._options)
-        try:
-            values = self._program.run(observed)
-        except KeyError:
-            self._check_variables(observed)
-            raise
+            check, max_memory, threads = self._options
+            values = self._parts.engine.model.joint(
+                self._targets, (observed, weighted), check, budget(max_memory, threads)
+            )
+        else:
+            try:
+                values = self._program.run(observed)
+            except KeyError:
+                self._check_variables(observed)
+                raise
         if values is None:
-            raise impossible(evidence, None)
+            raise impossible(evidence, likelihood)
         return view(self._axes, values)
 
     def _check_variables(self, findings: Sequence[tuple[int, object]]) -> None:
@@ -94,7 +97,7 @@ class Plan:
             raise ModelError(f"This plan was not prepared for evidence on {listing(extra)}.") from None
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Plan, (self._network, self.targets, self._observed, *self._options.values())
+        return Plan, (self._network, self.targets, self._observed, *self._options)
 
     def __repr__(self) -> str:
         given = f" given {listing(self._observed)}" if self._observed else ""

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike, NDArray
 
+from bnhull._base.domains import States
 from bnhull._base.errors import ModelError, counted, listing
-from bnhull._base.names import Names, State, as_names, state_position
+from bnhull._base.names import Names, State, as_names
 from bnhull._base.optional import require
 
 
@@ -16,15 +17,15 @@ class Axes(NamedTuple):
     """What labels a table. In a conditional table, the last variable is given the others."""
 
     variables: tuple[str, ...]
-    states: tuple[tuple[str, ...], ...]
+    domains: tuple[States, ...]
     shape: tuple[int, ...]
     conditional: bool
 
     @classmethod
     def of(
-        cls, variables: tuple[str, ...], states: tuple[tuple[str, ...], ...], *, conditional: bool = False
+        cls, variables: tuple[str, ...], domains: tuple[States, ...], *, conditional: bool = False
     ) -> "Axes":
-        return cls(variables, states, tuple(map(len, states)), conditional)
+        return cls(variables, domains, tuple([len(domain.names) for domain in domains]), conditional)
 
 
 class Table:
@@ -49,12 +50,12 @@ class Table:
     _start: int
 
     def __init__(self, variables: Names, states: Iterable[Sequence[str]], values: ArrayLike) -> None:
-        axes = Axes.of(as_names(variables), tuple(map(as_names, states)))
+        axes = Axes.of(as_names(variables), tuple(States(as_names(names)) for names in states))
         try:
             array = np.asarray(values, dtype=np.float64)
         except (TypeError, ValueError, OverflowError) as error:
             raise ModelError(f"The values of a table must be an array of numbers: {error}") from None
-        if len(axes.variables) != len(axes.states) or array.shape != axes.shape:
+        if len(axes.variables) != len(axes.domains) or array.shape != axes.shape:
             raise ModelError(
                 f"A table over {counted(len(axes.variables), 'variable')} with states of the shape "
                 f"{axes.shape} cannot hold values of the shape {array.shape}."
@@ -69,7 +70,7 @@ class Table:
     @property
     def states(self) -> tuple[tuple[str, ...], ...]:
         """The states along each axis."""
-        return self._axes.states
+        return tuple([domain.names for domain in self._axes.domains])
 
     @property
     def values(self) -> NDArray[np.float64]:
@@ -87,7 +88,7 @@ class Table:
                 f"This table takes one state for each of {listing(self.variables)}, "
                 f"not {counted(len(chosen), 'state')}."
             )
-        return float(self.values[tuple(map(state_position, self.variables, self.states, chosen))])
+        return float(self.values[tuple(map(States.position, self._axes.domains, self.variables, chosen))])
 
     # Without this, Python would iterate by asking for the states named 0, 1, 2...
     __iter__ = None

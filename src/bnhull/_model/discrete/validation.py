@@ -1,37 +1,52 @@
 """Checking the states and tables that a network is built from."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Callable, Mapping, Sequence
+from itertools import pairwise
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from bnhull._base import limits
+from bnhull._base.arrays import Floats
+from bnhull._base.domains import States, shared_domains
 from bnhull._base.errors import (
     ModelError,
     TooLargeError,
     counted,
     listing,
     most_repeated,
+    option,
     quote,
     unknown_variable,
     warn,
 )
 from bnhull._base.names import Names, as_names
+from bnhull._graph.structure import Structure
+from bnhull._model.discrete.noisy_max import NoisyMax, first_wins
 from bnhull._model.discrete.table import Table
+from bnhull._model.discrete.tables import Tables
 
 Locate: TypeAlias = Callable[[str, int | None], str]
 """Says where in a file a variable's table, or one row of it, was read."""
 
+Given: TypeAlias = ArrayLike | NoisyMax
+
+_MISSING: Any = object()
 _EXACT = 1e-12
 # The margins let a row that is written as 0.999 or 0.98 count as within the bound.
 _ROUNDING = 0.001 + 1e-9
 _TOLERATED = 0.02 + 1e-9
 
 
-def checked_states(variable: str, states: Sequence[str], locate: Locate | None) -> tuple[str, ...]:
-    """The states of one variable as a tuple of distinct names."""
+def checked_domains(states: Mapping[str, Sequence[str]], locate: Locate | None) -> tuple[States, ...]:
+    """The domain of each variable."""
+    return shared_domains(_checked_states(variable, given, locate) for variable, given in states.items())
+
+
+def _checked_states(variable: str, states: Sequence[str], locate: Locate | None) -> tuple[str, ...]:
     if isinstance(states, set | frozenset):
         raise ModelError(f"The states of {quote(variable)} need an order: give a list, not a set.")
     names = as_names(states)
@@ -71,76 +86,131 @@ def check_keys(mapping: Mapping[str, object], variables: Mapping[str, object], a
             raise unknown_variable(name, variables, f"the {argument}")
 
 
-class TablePacker:
-    """Lays all tables end to end in one array, each row checked and summing to 1."""
+def checked_tables(
+    structure: Structure,
+    domains: Sequence[States],
+    tables: Mapping[str, Given],
+    normalize: bool,
+    locate: Locate | None,
+) -> Tables:
+    """The distributions, each row checked and summing to 1. An array that is given twice is stored once."""
+    return _Packer(structure, domains, locate).pack(tables, normalize)
 
-    def __init__(
-        self,
-        states: Mapping[str, tuple[str, ...]],
-        parents: Mapping[str, tuple[str, ...]],
-        locate: Locate | None,
-    ) -> None:
-        self._states, self._parents, self._locate = states, parents, locate
-        self._variables = list(states)
-        self.shapes = [tuple(len(states[name]) for name in (*parents[v], v)) for v in states]
-        self.starts = [0]
-        for variable, shape in zip(states, self.shapes, strict=True):
-            self.starts.append(self.starts[-1] + math.prod(shape))
-            self._check_size(variable, len(shape))
 
-    def pack(self, tables: Mapping[str, ArrayLike], *, normalize: bool) -> NDArray[np.float64]:
-        values = np.empty(self.starts[-1])
-        for index, variable in enumerate(self._variables):
-            values[self.starts[index] : self.starts[index + 1]] = self._array(tables, variable, index).ravel()
+class _Packer:
+    def __init__(self, structure: Structure, domains: Sequence[States], locate: Locate | None) -> None:
+        self._structure, self._domains, self._locate = structure, domains, locate
+        self._gates: dict[int, bool] = {}
+        # Of the arrays that are stored: the first variable to have each, and where each starts and the last
+        # ends.
+        self._owners: list[int] = []
+        self._bounds = [0]
+
+    def pack(self, tables: Mapping[str, Given], normalize: bool) -> Tables:
+        cards = [len(domain.names) for domain in self._domains]
+        places: dict[object, int] = {}
+        starts, stored = [], []
+        for name, family in zip(self._structure.names, self._structure.families, strict=True):
+            given = _lookup(tables, name)
+            shape = tuple([cards[member] for member in family])
+            key: object = (id(given), shape) if type(given) is np.ndarray else name
+            if isinstance(given, NoisyMax):
+                given = self._gate_rows(given, family, shape)
+                key = given.tobytes(), shape, self._gates.get(family[-1])
+                shape = given.shape
+            start = places.setdefault(key, self._bounds[-1])
+            starts.append(start)
+            if start == self._bounds[-1]:
+                self._owners.append(family[-1])
+                self._bounds.append(start + math.prod(shape))
+                self._check_size(name, len(shape))
+                stored.append((given, shape))
+        values = np.empty(self._bounds[-1])
+        for variable, (start, end), (given, shape) in zip(
+            self._owners, pairwise(self._bounds), stored, strict=True
+        ):
+            values[start:end] = self._array(given, variable, shape).ravel()
         if len(values):
             values += 0.0  # Turns -0.0 into 0.0.
             self._normalize(values, normalize)
-        return values
+        return Tables(self._structure, self._domains, values.tobytes(), starts, self._gates)
+
+    def _gate_rows(self, given: NoisyMax, family: Sequence[int], shape: tuple[int, ...]) -> Floats:
+        *parents, name = self._structure.named(family)
+        subject = f"{_place(self._locate, name)}The noisy-MAX of {quote(name)}"
+        if absent := [parent for parent in parents if parent not in given.effects]:
+            raise ModelError(f"{subject} has no effect for its parent {listing(absent)}.")
+        if len(given.effects) > len(parents):
+            others = [parent for parent in given.effects if parent not in parents]
+            raise ModelError(
+                f"{subject} has an effect for {listing(others)}, which is not among its parents."
+            )
+        if len(given.leak) != shape[-1]:
+            raise ModelError(
+                f"{subject} has rows of {counted(len(given.leak), 'number')}, for "
+                f"{counted(shape[-1], 'state')}."
+            )
+        for parent, size in zip(parents, shape, strict=False):
+            if (rows := len(given.effects[parent])) != size:
+                raise ModelError(
+                    f"{subject} has {counted(rows, 'row')} for {quote(parent)}, which has "
+                    f"{counted(size, 'state')}."
+                )
+        if not parents:
+            return given.leak
+        self._gates[family[-1]] = first_wins(given)
+        return np.vstack([*(given.effects[parent] for parent in parents), given.leak])
 
     def _check_size(self, variable: str, axes: int) -> None:
         if axes > limits.MAX_TABLE_AXES:
             problem = f"has {axes - 1:,} parents; the limit is {limits.MAX_TABLE_AXES - 1}"
-        elif self.starts[-1] > limits.MAX_ENTRIES:
-            problem = f"brings the tables to {self.starts[-1]:,} entries; the limit is {limits.MAX_ENTRIES:,}"
+        elif self._bounds[-1] > limits.MAX_ENTRIES:
+            problem = (
+                f"brings the tables to {self._bounds[-1]:,} entries; the limit is {limits.MAX_ENTRIES:,}"
+            )
         else:
             return
         raise TooLargeError(f"{_place(self._locate, variable)}{quote(variable)} {problem}.")
 
-    def _array(self, tables: Mapping[str, ArrayLike], variable: str, index: int) -> NDArray[np.float64]:
+    def _array(self, table: object, variable: int, shape: tuple[int, ...]) -> Floats:
+        family = self._structure.families[variable]
         try:
-            table = tables[variable]
-            array = np.asarray(table, dtype=np.float64)
-        except KeyError:
-            problem = "is missing"
+            array = np.asarray(0 if table is _MISSING else table, dtype=np.float64)
         except (TypeError, ValueError, OverflowError) as error:
             problem = f"is not an array of numbers: {error}"
         else:
-            family = (*self._parents[variable], variable)
-            if array.shape != self.shapes[index]:
+            if table is _MISSING:
+                problem = "is missing"
+            elif array.shape != shape:
                 problem = (
-                    f"has the shape {array.shape}, but its axes {listing(family)} need {self.shapes[index]}"
+                    f"has the shape {array.shape}, but its axes {listing(self._structure.named(family))} "
+                    f"need {shape}"
                 )
             elif not isinstance(table, np.ndarray | list) and self._is_shuffled(table, family):
-                problem = f"is labelled in another order than its axes {listing(family)} and their states"
+                problem = (
+                    f"is labelled in another order than its axes {listing(self._structure.named(family))} "
+                    "and their states"
+                )
             else:
                 return array
-        raise ModelError(f"{_place(self._locate, variable)}The table of {quote(variable)} {problem}.")
+        name = self._structure.names[variable]
+        raise ModelError(f"{_place(self._locate, name)}The table of {quote(name)} {problem}.")
 
-    def _is_shuffled(self, table: object, family: tuple[str, ...]) -> bool:
+    def _is_shuffled(self, table: object, family: Sequence[int]) -> bool:
         """Whether the labels of a `Table` or a pandas object show that its positions are not ours."""
         if isinstance(table, Table):
             labels: list[Any] = [table.variables, *table.states]
         else:
             labels = [(), *getattr(table, "axes", ())]
-        declared = [family, *(self._states[name] for name in family)]
+        declared = [self._structure.named(family), *(self._domains[member].names for member in family)]
         return any(
             tuple(given) != own and set(given) == set(own)
             for given, own in zip(labels, declared, strict=False)
         )
 
-    def _normalize(self, values: NDArray[np.float64], normalize: bool) -> None:
-        cards = np.array([shape[-1] for shape in self.shapes])
-        lengths = np.repeat(cards, np.diff(self.starts) // cards)
+    def _normalize(self, values: Floats, normalize: bool) -> None:
+        cards = np.array([len(self._domains[variable].names) for variable in self._owners])
+        lengths = np.repeat(cards, np.diff(self._bounds) // cards)
         firsts = np.cumsum(lengths) - lengths
         invalid = ~((values >= 0) & (values < np.inf))
         if invalid.any():
@@ -152,7 +222,11 @@ class TablePacker:
         refused = (sums == 0) | (sums == np.inf) if normalize else misses > _TOLERATED
         if refused.any():
             row = int(refused.argmax())
-            advice = " Mend it, or rescale every row with normalize=True." if 0 < sums[row] < np.inf else ""
+            advice = (
+                f" Mend it, or rescale every row with {option('normalize', True)}."
+                if 0 < sums[row] < np.inf
+                else ""
+            )
             raise ModelError(f"{self._row(int(firsts[row]))} sums to {sums[row]:.6g}, not 1.{advice}")
         if not normalize and (count := int((misses > _ROUNDING).sum())):
             row = int(misses.argmax())
@@ -163,15 +237,38 @@ class TablePacker:
 
     def _row(self, entry: int) -> str:
         """The words for the row that holds an entry of the packed array."""
-        index = int(np.searchsorted(self.starts, entry, side="right")) - 1
-        variable, shape = self._variables[index], self.shapes[index]
-        row = (entry - self.starts[index]) // shape[-1]
+        index = bisect_right(self._bounds, entry) - 1
+        *parents, own = self._structure.families[self._owners[index]]
+        variable, row = (
+            self._structure.names[own],
+            (entry - self._bounds[index]) // len(self._domains[own].names),
+        )
+        sizes = [len(self._domains[parent].names) for parent in parents]
+        if own not in self._gates:
+            states = list(zip(parents, map(int, np.unravel_index(row, sizes)), strict=True))
+        elif row == sum(sizes):
+            return f"{_place(self._locate, variable)}The leak of {quote(variable)}"
+        else:
+            states = [
+                [
+                    (parent, state)
+                    for parent, size in zip(parents, sizes, strict=True)
+                    for state in range(size)
+                ][row]
+            ]
         given = ", ".join(
-            f"{quote(parent)} = {quote(self._states[parent][state])}"
-            for parent, state in zip(self._parents[variable], np.unravel_index(row, shape[:-1]), strict=True)
+            f"{quote(self._structure.names[parent])} = {quote(self._domains[parent].names[state])}"
+            for parent, state in states
         )
         subject = f"The row of {quote(variable)} for {given}" if given else f"The table of {quote(variable)}"
         return _place(self._locate, variable, row) + subject
+
+
+def _lookup(tables: Mapping[str, Given], name: str) -> Given:
+    try:
+        return tables[name]
+    except KeyError:
+        return _MISSING  # type: ignore[no-any-return]
 
 
 def _place(locate: Locate | None, variable: str, row: int | None = None) -> str:

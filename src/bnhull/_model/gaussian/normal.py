@@ -2,15 +2,15 @@
 
 import html
 from collections.abc import Sequence
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bnhull._base.arrays import Floats, read_only
 from bnhull._base.errors import ModelError, counted, listing, printable
 from bnhull._base.names import Names, as_names
 from bnhull._base.showing import NO_MATHS, display_width, padding
-from bnhull._model.gaussian.checks import Floats, read_only
 
 _MOST_ROWS_SHOWN = 30
 _MOST_COVARIANCES_SHOWN = 6
@@ -42,13 +42,6 @@ class Normal:
         self._covariance = _checked(covariance, (size, size), "covariance")
         if (self._covariance.diagonal() < 0).any():
             raise ModelError("The covariance has a negative variance on its diagonal.")
-
-    @classmethod
-    def _trusted(cls, variables: tuple[str, ...], mean: Floats, covariance: Floats) -> Self:
-        """Takes read-only arrays as they are, with no check and no copy."""
-        normal = cls.__new__(cls)
-        normal._variables, normal._mean, normal._covariance = variables, mean, covariance
-        return normal
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -116,6 +109,13 @@ class Normal:
     def _omissions(self) -> list[str]:
         hidden = len(self._variables) - _MOST_ROWS_SHOWN
         return [f"... and {counted(hidden, 'more variable')}"] if hidden > 0 else []
+
+
+def trusted_normal(variables: tuple[str, ...], mean: Floats, covariance: Floats) -> Normal:
+    """Takes read-only arrays as they are, with no check and no copy."""
+    normal = object.__new__(Normal)
+    normal._variables, normal._mean, normal._covariance = variables, mean, covariance
+    return normal
 
 
 def _checked(values: ArrayLike, shape: tuple[int, ...], what: str) -> Floats:

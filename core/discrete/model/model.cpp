@@ -1,0 +1,108 @@
+#include "model.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <stdexcept>
+#include <unordered_map>
+#include <utility>
+
+#include "common/ancestors.hpp"
+
+namespace bnhull {
+namespace {
+
+void require(bool holds) {
+  if (!holds) throw std::invalid_argument("the arrays do not describe a network");
+}
+
+}  // namespace
+
+Model::Model(IdSpan cards, IdSpan parent_offsets, IdSpan parent_ids, std::span<const int64_t> offsets,
+             std::span<const double> values)
+    : factors_(cards.size()), cards_(cards.begin(), cards.end()), state_starts_{0}, values_(values) {
+  require(parent_offsets.size() == cards.size() + 1 && offsets.size() == cards.size());
+  require(static_cast<double>(values.size()) <= kMostEntries);
+  for (int card : cards_) require(card >= 1);
+  scopes_.reserve(parent_ids.size() + cards.size());
+  Ids last_child(cards.size(), kNone);
+  for (Id v = 0, first = 0; v < size(); ++v) {
+    const int last = parent_offsets[v + 1];
+    require(parent_offsets[v] == first && first <= last && static_cast<size_t>(last) <= parent_ids.size());
+    const size_t start = scopes_.size();
+    scopes_.insert(scopes_.end(), parent_ids.begin() + std::exchange(first, last), parent_ids.begin() + last);
+    scopes_.push_back(v);
+    Factor& factor = factors_[v];
+    factor.scope = IdSpan(scopes_).subspan(start);
+    state_starts_.push_back(state_starts_[v] + card(v));
+    if (const int64_t offset = offsets[v]; offset == -1) {
+      require(factor.parents().empty());
+    } else {
+      require(0 <= offset && static_cast<size_t>(offset) <= values.size());
+      factor.offset = static_cast<size_t>(offset);
+      factor.size = 1;
+      for (Id member : factor.scope) {
+        require(0 <= member && member < size() && std::exchange(last_child[member], v) != v);
+        factor.size *= card(member);
+        require(factor.size <= values.size() - factor.offset);
+      }
+    }
+  }
+  possible_.assign(state_starts_.back(), 1);
+  // Values that several factors share are read at most twice.
+  std::unordered_map<size_t, const Factor*> shared;
+  size_t read_up_to = 0;
+  for (Factor& factor : factors_) {
+    if (factor.is_empty()) continue;
+    const Factor& twin =
+        factor.offset < read_up_to ? *shared.try_emplace(factor.offset, &factor).first->second : factor;
+    read_up_to = std::max(read_up_to, factor.offset + factor.size);
+    if (&twin == &factor || twin.size != factor.size || card(twin.owner()) != card(factor.owner())) {
+      inspect(factor);
+      continue;
+    }
+    factor.has_zero = twin.has_zero;
+    factor.is_normalised = twin.is_normalised;
+    std::copy_n(&possible_[state_start(twin.owner())], card(twin.owner()),
+                &possible_[state_start(factor.owner())]);
+  }
+  find_depths();
+}
+
+void Model::inspect(Factor& factor) {
+  const std::span possible(&possible_[state_start(factor.owner())], card(factor.owner()));
+  factor.is_normalised = true;
+  for (size_t start = 0; start < factor.size; start += possible.size()) {
+    const double* row = values_.data() + factor.offset + start;
+    double sum = 0;
+    for (size_t state = 0; state < possible.size(); ++state) {
+      possible[state] &= row[state] > 0;
+      sum += row[state];
+    }
+    factor.is_normalised &= std::abs(sum - 1) < 2e-12;
+  }
+  factor.has_zero = std::ranges::count(possible, 0) > 0;
+  has_zero_ |= factor.has_zero;
+}
+
+void Model::find_depths() {
+  depths_.assign(size(), kNone);
+  AncestorSearch search;
+  for (Id root = 0; root < size(); ++root) {
+    search.run(
+        {&root, 1}, [&](Id v) { return parents(v); },
+        [&](Id v) { return depths_[v] == kNone && ++depths_[v] == 0; },
+        [&](Id v) {
+          for (Id parent : parents(v)) depths_[v] = std::max(depths_[v], depths_[parent] + 1);
+        });
+  }
+}
+
+const double* Model::log_values() const {
+  std::call_once(logs_taken_, [this] {
+    log_values_.resize(values_.size());
+    for (size_t i = 0; i < values_.size(); ++i) log_values_[i] = std::log(values_[i]);
+  });
+  return log_values_.data();
+}
+
+}  // namespace bnhull

@@ -1,0 +1,235 @@
+#include "planner.hpp"
+
+#include <algorithm>
+
+#include "discrete/run/storage.hpp"
+
+namespace bnhull {
+namespace {
+
+constexpr double kBytes = sizeof(double);
+// A buffer that fits the first-level cache gains nothing from reuse.
+constexpr double kRoomyEntries = 4096;
+// Rows are taken in blocks that fit the second-level cache, or singly when a few rows overflow the third.
+// Tune them with the `batch` suite.
+constexpr double kBlockEntries = 65536, kMostBlockEntries = 8 * kBlockEntries;
+constexpr int kMostRows = 256;
+// Offsets are a small fraction of the tables that they walk; only an unusual amount counts as memory.
+constexpr double kFreeOffsetBytes = 1 << 20;
+// A witness usually takes so many visits to each variable; a check that costs less is just contracted.
+constexpr double kUsualVisits = 8;
+// About a second.
+constexpr double kMostWitnessWork = 3e9;
+// An order from the leaves up may cost so much more than the best, for the tighter bounds that it gives.
+constexpr double kPriceOfTightBounds = 16;
+
+double usable(double memory) { return std::min(memory, kMostEntries * kBytes); }
+
+}  // namespace
+
+size_t checked_result_size(const Model& model, const Request& request, double memory) {
+  // The result is copied once on its way out.
+  const double size = request.result_size(model), bytes = 2 * size * kBytes;
+  if (bytes > usable(memory) && !request.chooses()) throw TooLarge{bytes, usable(memory), 0};
+  return static_cast<size_t>(size);
+}
+
+double Planner::order(const Request& part, Team& team) {
+  problem_.prune(*model_, part);
+  find_order(problem_, part.relaxed, 0, order_);
+  team.spend(problem_.planning_cost() / 2);
+  return order_.cost;
+}
+
+double Planner::outline(const Model& model, const Request& request, Team& team) {
+  whole_model_ = model_ = &model;
+  whole_request_ = request_ = request;
+  narrowing_.reset();
+  groups_.clear();
+  impossible_ = false;
+  order(request, team);
+  doubts_ = problem_.doubts;
+  planning_cost_ = problem_.planning_cost();
+  narrowing_cost_ = problem_.narrowing_cost();
+  if (request.whole) return order_.cost;
+  if (order_.cost * request.repeats > narrowing_cost_) {
+    auto narrowing = std::make_shared<const Narrowing>(model, request, problem_);
+    team.spend(narrowing_cost_);
+    if ((impossible_ = narrowing->is_impossible())) return 0;
+    if (narrowing->removed_any()) {
+      narrowing_ = std::move(narrowing);
+      model_ = &narrowing_->model();
+      order(request_ = narrowing_->request(), team);
+    }
+  }
+  return request_.reverses() ? split(team) : order_.cost;
+}
+
+// The order counts one product for each variable, but a reverse pass pays for every table that joins it.
+Cost Planner::cost_of(const Request& part, Team& team) {
+  double cost = order(part, team);
+  if (part.reverses() && part.targets.size() > 1 && cost < kHopeless) {
+    tree_.build(problem_, order_.variables, {});
+    cost = tree_.work();
+  }
+  return {cost * kReversePass * part.repeats, problem_.planning_cost()};
+}
+
+double Planner::split(Team& team) {
+  const double runs = kReversePass * request_.repeats, whole = order_.cost * kReversePass;
+  if (order_.cost * runs <= problem_.planning_cost()) return whole;
+  const BarrenEnds barren(*model_, request_);
+  // Finding the groups takes a few plans for each end.
+  const double finding = kReversePass * barren.planning_cost / 2;
+  if (barren.ends.size() < 2 || order_.cost * runs * static_cast<double>(barren.ends.size()) < finding)
+    return whole;
+  double together = order_.cost * runs;
+  if (order_.cost < kHopeless) {
+    tree_.build(problem_, order_.variables, {});
+    together = tree_.work() * runs;
+  }
+  if (together < finding) return together / request_.repeats;
+  groups_ = split_targets(*model_, request_, barren.ends, together, [&](IdSpan targets) {
+    Request part = request_;
+    part.targets = targets;
+    part.rest = Rest::kSkipped;
+    return cost_of(part, team);
+  });
+  if (groups_.empty()) return order(request_, team) * kReversePass;
+  double total = 0;
+  for (const Group& group : groups_) total += group.cost;
+  return total / request_.repeats;
+}
+
+bool Planner::make_stages(double memory, Team& team, const Sink& sink) {
+  if (impossible_) return false;
+  const Model& model = *whole_model_;
+  const Request request = whole_request_;
+  if (request.evidence && !doubts_.empty() && find_witness(model, request.check_of(doubts_), 0, team))
+    doubts_.clear();
+  if (!make_answers(memory, team, sink)) return false;
+  if (doubts_.empty()) return true;
+
+  const Ids doubts = doubts_;
+  const Request check = request.check_of(doubts);
+  check_cost_ = outline(model, check, team);
+  if (impossible_) return false;
+  if (request.evidence && check_cost_ > planning_cost_ && find_witness(model, check, check_cost_, team))
+    return true;
+  const double witnessing = kUsualVisits * kWitnessVisit * static_cast<double>(problem_.members.size());
+  if (request.evidence || request.whole || check_cost_ <= witnessing) return make_answers(memory, team, sink);
+  doubts_ = doubts;
+  return true;
+}
+
+bool Planner::find_witness(const Model& model, const Request& check, double contraction, Team& team) {
+  return witness_.find(model, check, std::min(contraction / 2, kMostWitnessWork), team);
+}
+
+bool Planner::make_answers(double memory, Team& team, const Sink& sink) {
+  starts_.assign(1, 0);
+  for (size_t i = 0; i < whole_request_.output_count(); ++i)
+    starts_.push_back(starts_.back() + static_cast<size_t>(whole_request_.output_size(*whole_model_, i)));
+  const auto deliver = [&](const Request& part, const size_t* positions) {
+    make_stage(part, memory, team);
+    Program& program = stage_.program;
+    // A check has no output, although its narrowed form would give a 1.
+    if (whole_request_.goal == Goal::kPossible) program.outputs.clear();
+    for (size_t i = 0; i < program.outputs.size(); ++i)
+      program.outputs[i].start = starts_[positions ? positions[i] : i];
+    program.keeper = narrowing_;
+    if (narrowing_) narrowing_->widen(part, program);
+    team.spend(problem_.planning_cost() / 2);
+    return sink(stage_, part.evidence);
+  };
+  if (groups_.empty()) return deliver(request_, nullptr);
+  return std::ranges::all_of(groups_, [&](const Group& group) {
+    Request part = request_;
+    part.targets = group.targets;
+    // The first group has the ancestors of the evidence, and speaks for all.
+    if (&group != &groups_[0]) part.rest = Rest::kSkipped;
+    order(part, team);
+    return deliver(part, group.positions.data());
+  });
+}
+
+void Planner::make_stage(const Request& part, double memory, Team& team) {
+  const double runs = part.repeats * (part.reverses() ? kReversePass : 1), limit = usable(memory);
+  if (is_worth_searching(order_, runs)) {
+    find_order(problem_, part.relaxed, runs, order_);
+    team.spend(order_.spent);
+  }
+  if (order_.cost > kHopeless) throw TooLarge{order_.widest * kBytes, limit, order_.cost};
+  if (part.relaxed) {
+    // No choice can then lean on the states of summed variables below it.
+    Ids upwards;
+    for (int v = problem_.size(); v-- > 0;) upwards.push_back(v);
+    if (tree_.build(problem_, upwards, {}, kPriceOfTightBounds * order_.cost)) order_.variables = upwards;
+  }
+  const double result_bytes = part.chooses() ? 0 : static_cast<double>(starts_.back()) * kBytes;
+  double unsliced_bytes = 0;
+  for (sliced_.clear();; sliced_.push_back(variable_to_slice(part))) {
+    if (!sliced_.empty() && sliced_.back() < 0) throw TooLarge{std::max(unsliced_bytes, limit + 1), limit, 0};
+    const bool done = fits(part, limit, result_bytes);
+    unsliced_bytes = std::max(unsliced_bytes, stage_.buffer_size * kBytes + result_bytes);
+    const double work = stage_.work() + stage_.constant_operations;
+    if (work > kHopeless) throw TooLarge{unsliced_bytes, limit, work};
+    if (done) return;
+  }
+}
+
+// Makes the stage with the present slices, and lays it out if it fits.
+bool Planner::fits(const Request& part, double memory, double result_bytes) {
+  tree_.build(problem_, order_.variables, sliced_);
+  Program& program = stage_.program;
+  emitter_.emit(*model_, part, problem_, tree_, sliced_, program);
+  if (part.repeats > 1 && sliced_.empty()) hoist_constant_steps(program);
+  const double spare = memory - result_bytes;
+  place_tensors(stage_, part.keeps_steps ? kInfinity : std::min(kRoomyEntries, spare / kBytes));
+  if (stage_.buffer_size * kBytes > spare || stage_.work() > kHopeless) return false;
+  layout_.lay_out(stage_, part.repeats * program.slices());
+  const auto offset_bytes = static_cast<double>(stage_.offsets_used * sizeof(uint32_t));
+  return stage_.buffer_size * kBytes + offset_bytes - kFreeOffsetBytes <= spare;
+}
+
+// The variable that shrinks the tables most for the work that looping over its states adds; or -1.
+int Planner::variable_to_slice(const Request& part) const {
+  std::vector<double> sizes(problem_.size()), works(problem_.size());
+  const double all_work = tree_.work();
+  for (const Node& node : tree_.nodes) {
+    for (int v : node.left >= 0 ? tree_.scope(node) : IdSpan()) {
+      sizes[v] += node.size * node.size;
+      works[v] += node.work;
+    }
+  }
+  int best = -1;
+  double best_gain = 0;
+  for (int v = 0; v < problem_.size() && !part.whole; ++v) {
+    // A sum cannot move outside a maximum.
+    if (part.goal == Goal::kBest && problem_.fates[v] != Fate::kChosen) continue;
+    const double card = problem_.cards[v], growth = card - (card - 1) * works[v] / (all_work + 1);
+    const double gain = sizes[v] * (1 - 1 / card) / growth;
+    if (gain > best_gain) {
+      best = v;
+      best_gain = gain;
+    }
+  }
+  return best;
+}
+
+bool Planner::in_blocks(const Executable& stage, double rows, double memory, Executable& block) {
+  const Program& single = stage.program;
+  if (rows < kLaneGroup || !single.sliced_cards.empty() || stage.buffer_size * kLaneGroup > kMostBlockEntries)
+    return false;
+  const double per_row = stage.buffer_size + static_cast<double>(single.weight_count);
+  int width = kMostRows;
+  while (width > static_cast<int>(kLaneGroup) && (width * per_row > kBlockEntries || width >= 2 * rows))
+    width /= 2;
+  add_row_axis(single, width, block.program);
+  place_tensors(block, kRoomyEntries);
+  if (block.buffer_size * kBytes > usable(memory)) return false;
+  layout_.lay_out(block, rows);
+  return true;
+}
+
+}  // namespace bnhull

@@ -1,0 +1,35 @@
+// Unobserved descendants join their parents and make the whole network wide, yet each matters only to itself.
+// So the targets of marginals are packed into groups, each with a pruned program of its own.
+#pragma once
+
+#include <functional>
+
+#include "request.hpp"
+
+namespace bnhull {
+
+struct Cost {
+  double running, planning;  // The first is of all the runs.
+  double total() const { return running + planning; }
+};
+
+struct Group {
+  Ids targets;
+  std::vector<size_t> positions;  // Of the targets, among all of the request's.
+  double cost = 0;
+};
+
+// The targets that are no ancestors of another target, or of evidence.
+struct BarrenEnds {
+  BarrenEnds(const Model& model, const Request& request);
+
+  Ids ends;
+  double planning_cost = 0;  // A guess at that of a program for each.
+};
+
+// Every target is in one group, and the first group has those above the evidence. There are no groups
+// unless they cost less than `whole`.
+std::vector<Group> split_targets(const Model& model, const Request& request, IdSpan ends, double whole,
+                                 const std::function<Cost(IdSpan)>& cost_of);
+
+}  // namespace bnhull

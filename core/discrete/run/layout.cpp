@@ -1,0 +1,226 @@
+#include "layout.hpp"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+
+namespace bnhull {
+namespace {
+
+// Below the first, a step is always scalar; below the second, over all its runs, the search for lanes costs
+// more than it saves. Tune them with the `queries` suite.
+constexpr double kLeastVectorWork = 32, kLeastSearchedWork = 400;
+// More lanes gain nothing, and tables up to this size stay in the second-level cache.
+constexpr double kEnoughLanes = 256, kCachedEntries = 32768;
+
+// Rough cycles for each part of a step. To tune one, change it alone and compare the `contractions` and
+// `batch` suites: they have to rank layouts rightly, not predict times.
+constexpr double kScalarProduct = 2, kScalarResult = 4;
+constexpr double kGatheredRead = 10, kDenseRead = 1.3, kPackedRead = 0.7, kVectorProduct = 1;
+constexpr double kVectorStore = 1.5, kLaneTotal = 10;
+constexpr double kStartOfGroup = 5, kStartOfBlock = 30, kStartOfKernel = 30;
+constexpr double kOutOfCache = 2;  // A factor on reads.
+
+double read_cost(Access access) { return access == Access::kGathered ? kGatheredRead : kDenseRead; }
+
+// Follows how the lanes lie in one operand as dimensions are added to them, fastest first.
+class Run {
+ public:
+  void add(uint32_t card, uint32_t stride, uint64_t lanes_before) {
+    if (dense_ == lanes_before && stride == dense_) dense_ *= card;
+    constant_ &= stride == 0;
+  }
+  Access access(uint64_t lanes) const {
+    if (constant_) return Access::kConstant;
+    return dense_ == lanes || dense_ % kLaneGroup == 0 ? Access::kDense : Access::kGathered;
+  }
+
+ private:
+  uint64_t dense_ = 1;
+  bool constant_ = true;
+};
+
+}  // namespace
+
+void Layout::lay_out(Executable& executable, double repeats) {
+  executable_ = &executable;
+  const Program& program = *(program_ = &executable.program);
+  places_.assign(program.cards.size(), -1);
+  executable.axes = program.axes;
+  if (executable.offsets.empty()) executable.offsets.resize(256);
+  executable.offsets_used = 2;  // Two zeros: the loop of one pass.
+  executable.loops.clear();
+  for (const Step& step : program.steps) {
+    const Reduction reduction = step.operation == Operation::kMax ? Reduction::kMax : Reduction::kSum;
+    const bool search = step.operation != Operation::kSelect && step.work >= kLeastVectorWork &&
+                        step.work * repeats >= kLeastSearchedWork;
+    lay_out(step, search, executable.loops.emplace_back(Loops{step.a, step.b, reduction}));
+  }
+  map_outputs();
+}
+
+void Layout::lay_out(const Step& step, bool search, Loops& loops) {
+  const Program& program = *program_;
+  Dimensions dimensions;
+  list_dimensions(step.a, step.b, step.out, dimensions);
+  Lanes lanes{step.work * kScalarProduct + program.tensors[step.out].size * kScalarResult};
+  if (search) {
+    try_lanes(dimensions, step, false, lanes);
+    Dimensions swapped;
+    list_dimensions(step.b, step.a, step.out, swapped);
+    try_lanes(swapped, step, true, lanes);
+    if (lanes.swapped) {
+      std::swap(loops.a, loops.b);
+      dimensions = swapped;
+    }
+  }
+  uint64_t outer = 0, columns = 0, sums = 0;
+  for (int i = 0; i < dimensions.count; ++i) {
+    const Dimension& dimension = dimensions.all[i];
+    if (lanes.chosen >> i & 1) continue;
+    (!dimension.kept ? sums : lanes.chosen && dimension.a == 0 ? columns : outer) |= uint64_t{1} << i;
+  }
+  loops.outer = add_loop(dimensions, outer);
+  loops.sums = add_loop(dimensions, sums);
+  if (lanes.chosen) {
+    loops.columns = add_loop(dimensions, columns);
+    loops.lanes = add_loop(dimensions, lanes.chosen, kLaneGroup);
+    loops.a_access = lanes.a_access;
+    loops.b_access = lanes.b_access;
+    if (lanes.summed) loops.reduction = Reduction::kSumLanes;
+  }
+
+  uint32_t at = program.tensors[step.out].axes.end, stride = 1;
+  if (step.operation == Operation::kSelect) {
+    executable_->axes[--at] = {program.row_variable(), 1};
+    stride = program.rows();
+  }
+  for (uint64_t group : {lanes.summed ? 0 : lanes.chosen, columns, outer}) {
+    for (; group; group &= group - 1) {
+      const Dimension& dimension = dimensions.all[std::countr_zero(group)];
+      executable_->axes[--at] = {dimension.variable, stride};
+      stride *= dimension.card;
+    }
+  }
+}
+
+// The axes of `a` from fastest to slowest, then those that only `b` has.
+void Layout::list_dimensions(int a, int b, int out, Dimensions& dimensions) {
+  const Program& program = *program_;
+  for (const bool first : {true, false}) {
+    const Range axes = program.tensors[first ? a : b].axes;
+    for (uint32_t i = axes.end; i-- > axes.begin;) {
+      const auto [variable, stride] = executable_->axes[i];
+      if (places_[variable] < 0) {
+        places_[variable] = static_cast<int8_t>(dimensions.count);
+        dimensions.all[dimensions.count++] = {
+            {static_cast<uint32_t>(program.cards[variable]), 0, 0}, variable, false};
+      }
+      Dimension& dimension = dimensions.all[places_[variable]];
+      (first ? dimension.a : dimension.b) = stride;
+    }
+  }
+  for (const Axis& axis : slice(program.axes, program.tensors[out].axes)) {
+    if (places_[axis.variable] >= 0) dimensions.all[places_[axis.variable]].kept = true;
+  }
+  for (int i = 0; i < dimensions.count; ++i) places_[dimensions.all[i].variable] = -1;
+}
+
+// The lanes are the fastest axes of `a` of one kind: kept and absent from `b`, kept, or summed.
+void Layout::try_lanes(const Dimensions& dimensions, const Step& step, bool swapped, Lanes& best) const {
+  double columns = 1, terms = 1;
+  for (int i = 0; i < dimensions.count; ++i) {
+    const Dimension& dimension = dimensions.all[i];
+    if (!dimension.kept) terms *= dimension.card;
+    if (dimension.kept && dimension.a == 0) columns *= dimension.card;
+  }
+  const double streams = std::ceil(columns / kStreamedColumns), panels = std::ceil(columns / kColumnBlock);
+  // Only `a` is read in the order in which it lies, so a `b` that is out of cache costs more.
+  const double b_distance =
+      program_->tensors[swapped ? step.a : step.b].size > kCachedEntries ? kOutOfCache : 1;
+  const double outers = step.work / (terms * columns);
+  enum Kind { kOwn, kKept, kSummed };
+  for (const Kind kind : {kOwn, kKept, kSummed}) {
+    if (kind == kSummed && step.operation == Operation::kMax) break;
+    Run in_a, in_b;
+    uint64_t chosen = 0, count = 1;
+    for (int i = 0; i < dimensions.count && dimensions.all[i].a && count < kEnoughLanes; ++i) {
+      const Dimension& dimension = dimensions.all[i];
+      if (dimension.kept == (kind == kSummed) || (kind == kOwn && dimension.b)) continue;
+      in_a.add(dimension.card, dimension.a, count);
+      in_b.add(dimension.card, dimension.b, count);
+      chosen |= uint64_t{1} << i;
+      count *= dimension.card;
+      const Access a_access = in_a.access(count), b_access = in_b.access(count);
+      const double lanes = static_cast<double>(count),
+                   groups = static_cast<double>((count + kLaneGroup - 1) / kLaneGroup);
+      const double rounds = kind == kSummed ? terms / lanes : terms;
+      const bool packs = b_access == Access::kConstant && kind != kSummed && columns > kStreamedColumns;
+      const double blocks = packs ? panels : streams;
+      const double per_round =
+          blocks * (read_cost(a_access) + kVectorProduct) +
+          columns * (packs && groups > 1 ? kPackedRead : read_cost(b_access)) * b_distance;
+      const double per_group =
+          rounds * per_round + blocks * kStartOfGroup + (kind == kSummed ? 0 : columns * kVectorStore);
+      const double per_outer =
+          groups * per_group + blocks * kStartOfBlock + (kind == kSummed ? columns * kLaneTotal : 0);
+      const double cost = kStartOfKernel + (kind == kSummed ? outers : outers / lanes) * per_outer;
+      if (cost < best.cost) best = {cost, chosen, swapped, kind == kSummed, a_access, b_access};
+    }
+  }
+}
+
+// Tabulates the offsets of the chosen dimensions in both operands, padded with zeros to a multiple.
+LoopOffsets Layout::add_loop(const Dimensions& dimensions, uint64_t chosen, uint32_t multiple) {
+  if (!chosen) return {};
+  Executable& executable = *executable_;
+  uint64_t count = 1;
+  for (uint64_t rest = chosen; rest; rest &= rest - 1) count *= dimensions.all[std::countr_zero(rest)].card;
+  const uint64_t padded = (count + multiple - 1) & ~uint64_t{multiple - 1};
+  const LoopOffsets loop{executable.offsets_used, static_cast<uint32_t>(count),
+                         static_cast<uint32_t>(padded)};
+  executable.offsets_used += 2 * padded;
+  if (executable.offsets.size() < executable.offsets_used)
+    executable.offsets.resize(executable.offsets_used * 3 / 2);
+  uint32_t *a = executable.offsets.data() + loop.start, *b = a + padded;
+  a[0] = b[0] = 0;
+  size_t filled = 1;
+  for (; chosen; chosen &= chosen - 1) {
+    const Stride axis = dimensions.all[std::countr_zero(chosen)];
+    for (size_t i = filled; i < filled * axis.card; ++i)
+      a[i] = a[i - filled] + axis.a, b[i] = b[i - filled] + axis.b;
+    filled *= axis.card;
+  }
+  for (; filled < padded; ++filled) a[filled] = b[filled] = 0;
+  return loop;
+}
+
+void Layout::map_outputs() {
+  Executable& executable = *executable_;
+  executable.copies.clear();
+  executable.walks.clear();
+  executable.copy_pins.clear();
+  if (program_->chooses) return;
+  strides_.assign(program_->cards.size(), 0);
+  for (const Output& output : program_->outputs) {
+    for (const Axis& axis : executable.axes_of(output.tensor)) strides_[axis.variable] = axis.stride;
+    const auto asked = slice(program_->asked, output.asked);
+    const uint32_t first_walk = end_of(executable.walks), first_pin = end_of(executable.copy_pins);
+    uint32_t stride = 1;
+    for (size_t i = asked.size(); i-- > 0; stride *= asked[i].card) {
+      const auto [variable, slot, card] = asked[i];
+      if (card == 1) continue;
+      if (slot >= 0) {
+        executable.copy_pins.push_back({slot, stride, card});
+      } else {
+        executable.walks.push_back({card, variable < 0 ? 0 : strides_[variable], stride});
+      }
+    }
+    std::reverse(executable.walks.begin() + first_walk, executable.walks.end());
+    executable.copies.push_back(
+        {{first_walk, end_of(executable.walks)}, {first_pin, end_of(executable.copy_pins)}});
+    for (const Axis& axis : executable.axes_of(output.tensor)) strides_[axis.variable] = 0;
+  }
+}
+
+}  // namespace bnhull

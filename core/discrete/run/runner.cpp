@@ -1,0 +1,190 @@
+// The steps, and the policy on underflow.
+#include "runner.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+#include <utility>
+
+#include "kernels/kernels.hpp"
+
+#ifdef __linux__
+#include <sys/mman.h>
+#endif
+
+namespace bnhull {
+namespace {
+
+constexpr double kZeroAndOne[] = {0, 1};
+// A step is cut into pieces for threads, and for Ctrl-C, from this much work; and a piece is at most so
+// large. Starting threads pays only in a run of the last size. Tune them on barley in the `queries` suite.
+constexpr double kLeastSharedWork = 200'000, kMostPieceWork = 4'000'000, kLeastThreadedRun = 2'000'000;
+
+}  // namespace
+
+void Runner::attach(const Executable& executable) {
+  executable_ = &executable;
+  const Program& program = *(program_ = &executable.program);
+  constants_ready_ = false;
+  arithmetic_ = Arithmetic::kPlain;
+  if (const auto size = static_cast<size_t>(executable.buffer_size); size > capacity_) {
+    // Huge pages halve the time of a large run, most of which is otherwise page faults.
+    constexpr size_t kHugePage = size_t{1} << 21;
+    const size_t bytes = size * sizeof(double), alignment = bytes < kHugePage ? 64 : kHugePage;
+    size_t space = bytes + alignment;
+    allocation_.reset();
+    capacity_ = 0;
+    allocation_.reset(new double[space / sizeof(double)]);
+    void* start = allocation_.get();
+    buffer_ = static_cast<double*>(std::align(alignment, bytes, start, space));
+    capacity_ = size;
+#ifdef MADV_HUGEPAGE
+    if (alignment == kHugePage) madvise(buffer_, bytes, MADV_HUGEPAGE);
+#endif
+  }
+  data_.resize(program.tensors.size());
+  inputs_.clear();
+  for (size_t id = 0; id < data_.size(); ++id) {
+    if (program.tensors[id].source != Source::kStep) inputs_.push_back(static_cast<int>(id));
+  }
+  for (const Step& step : program.steps) data_[step.out] = buffer_ + executable.homes[step.out];
+}
+
+size_t Runner::pinned_offset(std::span<const Pin> pins) const {
+  size_t offset = 0;
+  for (const Pin pin : pins) offset += size_t{pin.stride} * states_[pin.slot];
+  return offset;
+}
+
+const size_t* Runner::offsets_of_rows(std::span<const Pin> pins) {
+  const size_t rows = program_->rows();
+  row_offsets_.assign(rows, 0);
+  size_t* const offsets = row_offsets_.data();
+  for (const Pin pin : pins) {
+    const int* states = states_ + rows * pin.slot;
+    for (size_t row = 0; row < rows; ++row)
+      offsets[row] += size_t{pin.stride} * static_cast<uint32_t>(states[row]);
+  }
+  return offsets;
+}
+
+void Runner::bind(const Evidence& evidence, Arithmetic arithmetic) {
+  const Program& program = *program_;
+  const bool logs = arithmetic == Arithmetic::kLogs;
+  if (arithmetic != arithmetic_) {
+    shifts_.assign(data_.size(), 0);
+    constants_ready_ = false;
+  }
+  arithmetic_ = arithmetic;
+  states_ = evidence.states;
+  take_weights(evidence.weights, 0, program.weight_count);
+  const double* const sources[] = {kZeroAndOne + !logs,
+                                   logs ? program.model->log_values() : program.model->values().data(),
+                                   logs ? log_weights_.data() : evidence.weights};
+  for (int id : inputs_) {
+    const Tensor& tensor = program.tensors[id];
+    data_[id] = sources[static_cast<int>(tensor.source)] + tensor.offset;
+    if (program.rows() == 1) data_[id] += pinned_offset(slice(program.pins, tensor.pins));
+  }
+}
+
+void Runner::take_weights(const double* weights, size_t first, size_t count) {
+  if (arithmetic_ != Arithmetic::kLogs) return;
+  log_weights_.resize(program_->weight_count);
+  for (size_t i = first; i < first + count; ++i) log_weights_[i] = std::log(weights[i]);
+}
+
+double Runner::execute(size_t index, Team& team) {
+  const Executable& executable = *executable_;
+  const Step& step = program_->steps[index];
+  const Loops& loops = executable.loops[index];
+  if (step.operation == Operation::kSelect) {
+    select_rows(step, loops);
+    return step.work + kStepOverhead;
+  }
+  const Contraction contraction{data_[loops.a],
+                                data_[loops.b],
+                                buffer_ + executable.homes[step.out],
+                                executable.loop(loops.outer),
+                                executable.loop(loops.columns),
+                                executable.loop(loops.sums),
+                                executable.loop(loops.lanes),
+                                loops.a_access,
+                                loops.b_access,
+                                loops.reduction};
+  const bool logs = arithmetic_ == Arithmetic::kLogs;
+  const Kernel kernel = logs ? contract_logs : loops.lanes.count == 1 ? contract_scalar : vector_kernel();
+  const size_t units = size_t{loops.outer.count} * ((loops.columns.count + kColumnBlock - 1) / kColumnBlock);
+  if (step.work < kLeastSharedWork) {
+    kernel(contraction, 0, units);
+  } else {
+    const bool threaded = executable.operations + executable.constant_operations >= kLeastThreadedRun;
+    const double wanted = std::max(step.work / kMostPieceWork, threaded ? 2.0 * team.threads() : 1);
+    const size_t pieces = std::min(units, static_cast<size_t>(wanted));
+    team.share(pieces, [&](size_t piece) {
+      kernel(contraction, units * piece / pieces, units * (piece + 1) / pieces);
+      team.advance(step.work / static_cast<double>(pieces));
+    });
+  }
+  if (arithmetic_ != Arithmetic::kPlain) rescale(step);
+  return kStepOverhead + (step.work < kLeastSharedWork ? step.work : 0);
+}
+
+void Runner::select_rows(const Step& step, const Loops& loops) {
+  const size_t rows = program_->rows();
+  const size_t* const at = offsets_of_rows(slice(program_->pins, program_->tensors[step.a].pins));
+  double* out = buffer_ + executable_->homes[step.out];
+  for (uint32_t i = 0; i < loops.outer.count; ++i, out += rows) {
+    const double* table = data_[step.a] + executable_->offsets[loops.outer.start + i];
+    for (size_t row = 0; row < rows; row += kLaneGroup) {
+      for (size_t lane = row; lane < row + kLaneGroup; ++lane) out[lane] = table[at[lane]];
+    }
+  }
+}
+
+void Runner::rescale(const Step& step) {
+  const std::span values(buffer_ + executable_->homes[step.out],
+                         static_cast<size_t>(program_->tensors[step.out].size));
+  const double largest = *std::ranges::max_element(values);
+  double shift = 0;
+  if (arithmetic_ == Arithmetic::kLogs && largest > -kInfinity) {
+    shift = largest;
+    for (double& value : values) value -= largest;
+  } else if (std::isnormal(largest) && (largest < 0x1p-64 || largest > 0x1p64)) {
+    const int exponent = std::ilogb(largest);
+    const double factor = std::ldexp(1.0, -exponent);
+    shift = exponent * std::numbers::ln2;
+    for (double& value : values) value *= factor;
+  }
+  shifts_[step.out] = shifts_[step.a] + shifts_[step.b] + shift;
+}
+
+void Runner::run_steps(Team& team) {
+  const auto& steps = program_->steps;
+  double unreported = 0;
+  for (size_t i = std::exchange(constants_ready_, false) ? program_->constant_steps : 0; i < steps.size();
+       ++i) {
+    unreported += execute(i, team);
+    if (unreported > kMostPieceWork) team.advance(std::exchange(unreported, 0));
+  }
+  team.advance(unreported);
+}
+
+double Runner::run(const Evidence& evidence, Team& team) {
+  for (const Arithmetic arithmetic : {Arithmetic::kPlain, Arithmetic::kScaled, Arithmetic::kLogs}) {
+    bind(evidence, arithmetic);
+    left_range();
+    run_steps(team);
+    const double log = log_probability();
+    // Large weights may overflow only in the sum that normalises an output.
+    for (size_t i = 0; program_->weight_count && i < program_->outputs.size(); ++i) {
+      if (total(program_->outputs[i].tensor) == kInfinity) std::feraiseexcept(FE_OVERFLOW);
+    }
+    if (left_range() && arithmetic != Arithmetic::kLogs) continue;
+    constants_ready_ = true;
+    return log;
+  }
+  return -kInfinity;
+}
+
+}  // namespace bnhull

@@ -1,0 +1,77 @@
+// Running an executable: its buffer, its arithmetic, and reading the answers out.
+#pragma once
+
+#include <random>
+
+#include "common/team.hpp"
+#include "executable.hpp"
+
+namespace bnhull {
+
+// Each is tried only when the one before has left the range of a double.
+enum class Arithmetic {
+  kPlain,
+  kScaled,  // Each result is scaled by a power of two: enough when all its entries shrink together.
+  kLogs,    // Always enough, and far slower.
+};
+
+// Where the outputs go: tables end to end, or for each target its state in each of `draws` draws.
+struct Result {
+  double* tables = nullptr;
+  int* states = nullptr;
+  size_t draws = 1;
+  std::mt19937_64* random = nullptr;  // Without one, the most probable states are chosen.
+};
+
+class Runner {
+ public:
+  // The executable must outlive its use here. The buffer is kept from one to the next.
+  void attach(const Executable& executable);
+  size_t capacity() const { return capacity_; }
+
+  // Gives the log of the probability of the parts that the program holds; at -inf the result is undefined.
+  double solve(const Evidence& evidence, Team& team, const Result& result);
+
+  // One block of rows in plain arithmetic; false if that was not enough. `logs` gets a number for each row.
+  bool run_rows(const Evidence& evidence, Team& team, double* logs);
+  // Adds each row's outputs, times its weight, at its own place. Rows of weight 0 are passed over.
+  void add_rows(const double* weights, double* const* results);
+
+  // The parts of a run, for a caller that picks the steps itself.
+  void bind(const Evidence& evidence, Arithmetic arithmetic);
+  void take_weights(const double* weights, size_t first, size_t count);
+  // Gives the work that it has not told the team of, which is all of a small step's.
+  double execute(size_t step, Team& team);
+  double log_probability() const;
+  void write(size_t output, double* table) const;
+
+ private:
+  double run(const Evidence& evidence, Team& team);
+  double solve_slices(const Evidence& evidence, Team& team, const Result& result);
+  void run_steps(Team& team);
+  void select_rows(const Step& step, const Loops& loops);
+  void rescale(const Step& step);
+  double total(int tensor) const;
+  const double* totals_of_rows(int tensor);
+  size_t pinned_offset(std::span<const Pin> pins) const;
+  const size_t* offsets_of_rows(std::span<const Pin> pins);
+  void merge(size_t output, double log_weight, double* table) const;
+  void trace_back(const Result& result, double share) const;
+
+  const Executable* executable_ = nullptr;
+  const Program* program_ = nullptr;
+  std::unique_ptr<double[]> allocation_;
+  double* buffer_ = nullptr;
+  size_t capacity_ = 0;
+  std::vector<const double*> data_;
+  std::vector<double> shifts_;  // The log of the factor that each tensor was divided by.
+  std::vector<double> log_weights_, row_totals_;
+  std::vector<int> inputs_, slice_states_;
+  std::vector<size_t> row_offsets_;
+
+  const int* states_ = nullptr;
+  Arithmetic arithmetic_ = Arithmetic::kPlain;
+  bool constants_ready_ = false;
+};
+
+}  // namespace bnhull

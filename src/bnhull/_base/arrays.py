@@ -1,0 +1,33 @@
+"""The arrays that the layers hand each other."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ids: TypeAlias = NDArray[np.int32]
+
+
+def read_only(values: object) -> Floats:
+    """A copy that nobody can change."""
+    array = np.array(values, dtype=np.float64, order="C")
+    array.flags.writeable = False
+    return array
+
+
+def flattened(tables: Iterable[Floats]) -> Floats:
+    """The tables end to end."""
+    return np.concatenate([np.empty(0), *(table.ravel() for table in tables)])
+
+
+def unpack(values: Floats, shapes: Iterable[Sequence[int]]) -> list[Floats]:
+    """Views of the tables that lie end to end in the array."""
+    tables, start = [], 0
+    for shape in shapes:
+        end = start + math.prod(shape)
+        tables.append(values[start:end].reshape(shape))
+        start = end
+    return tables

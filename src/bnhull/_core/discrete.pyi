@@ -1,0 +1,98 @@
+from collections.abc import Callable, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+_Ids: TypeAlias = Sequence[int]
+_Findings: TypeAlias = tuple[Sequence[tuple[int, int]], Sequence[tuple[int, Sequence[float]]]]
+_Budget: TypeAlias = tuple[float, int]
+_Integers: TypeAlias = NDArray[np.int32]
+_Floats: TypeAlias = NDArray[np.float64]
+
+# Tables come back as the bytes of float64 values; None means that the evidence is impossible.
+class Model:
+    def __init__(
+        self,
+        cards: _Integers,
+        parent_offsets: _Integers,
+        parent_ids: _Integers,
+        starts: NDArray[np.int64],
+        values: _Floats,
+        /,
+    ) -> None: ...
+    def joint(self, targets: _Ids, findings: _Findings, check: bool, budget: _Budget, /) -> bytes | None: ...
+    def marginals(
+        self, targets: _Ids, findings: _Findings, check: bool, budget: _Budget, /
+    ) -> bytes | None: ...
+    def families(
+        self, targets: _Ids, findings: _Findings, check: bool, budget: _Budget, /
+    ) -> bytes | None: ...
+    def most_probable(
+        self, targets: _Ids, findings: _Findings, check: bool, budget: _Budget, /
+    ) -> list[int] | None: ...
+    def log_evidence(self, findings: _Findings, budget: _Budget, /) -> float: ...
+    def draw(
+        self, targets: _Ids, findings: _Findings, seed: int, states: _Integers, budget: _Budget, /
+    ) -> bool: ...
+    def conditionals(
+        self, members: _Ids, arcs: tuple[bytes, bytes], skipped: _Ids, most_entries: float, budget: _Budget, /
+    ) -> bytes:
+        """Raises BufferError, before any work, when the tables would have over `most_entries`."""
+
+    def posteriors(
+        self,
+        columns: _Ids,
+        codes: _Integers,
+        targets: _Ids,
+        counts: bool,
+        out: _Floats,
+        logs: _Floats,
+        budget: _Budget,
+        /,
+    ) -> None: ...
+    def expected_counts(
+        self,
+        columns: _Ids,
+        codes: _Integers,
+        targets: _Ids,
+        weights: _Floats,
+        out: _Floats,
+        logs: _Floats,
+        budget: _Budget,
+        /,
+    ) -> None: ...
+    def prepare(self, targets: _Ids, observed: _Ids, check: bool, budget: _Budget, /) -> Plan: ...
+    def prepare_marginals(
+        self, targets: _Ids, observed: _Ids, weighted: _Ids, whole: bool, budget: _Budget, /
+    ) -> Plan: ...
+    def session(self, count: int, budget: _Budget, /) -> Session: ...
+    @property
+    def work(self) -> int:
+        """Of all calls so far, planning included, in multiplications. It lets tests check costs without a
+        clock.
+        """
+
+    @property
+    def cached_bytes(self) -> int: ...
+    def set_cache_capacity(self, count: int, /) -> None: ...
+
+class Plan:
+    @property
+    def operations(self) -> float: ...
+    @property
+    def memory(self) -> float: ...
+    def run(self, observed: Sequence[tuple[int, int]], /) -> bytes | None: ...
+    def programs(self) -> list[tuple[Any, ...]]: ...
+
+class Session:
+    @property
+    def arithmetic(self) -> int | None:
+        """0 for plain numbers, 1 for scaled and 2 for logarithms; None while there are no messages."""
+
+    def change(self, findings: _Findings, retracted: _Ids, check: bool, /) -> bool: ...
+    def marginal(self, variable: int, /) -> bytes: ...
+
+def set_refusal(make_error: Callable[[float, float, float, int], Exception], /) -> None: ...
+def instruction_sets() -> list[str]: ...
+def use_instruction_set(name: str, /) -> None: ...

@@ -1,0 +1,228 @@
+"""The inside of a discrete network."""
+
+import math
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from bnhull._base import limits
+from bnhull._base.arrays import Floats, unpack
+from bnhull._base.domains import States
+from bnhull._base.errors import TooLargeError, counted, either_wording, no_targets, repeated_target
+from bnhull._base.names import Names, as_targets, variable_ids
+from bnhull._graph.collapsing import Collapse
+from bnhull._graph.structure import Structure
+from bnhull._inference.budget import Budget
+from bnhull._inference.engine import NO_FINDINGS, Engine, Findings
+from bnhull._model.discrete.collapse import collapsed_tables, parameters_left
+from bnhull._model.discrete.distributions import Dense
+from bnhull._model.discrete.evidence import Encoder, impossible
+from bnhull._model.discrete.table import Axes
+from bnhull._model.discrete.tables import Tables, are_alike
+from bnhull._model.parts import Column, Parts, RowAnswers, Sampler
+
+
+class DiscreteParts(Parts):
+    """Whatever only questions need is made at the first."""
+
+    kind = "discrete"
+    domains: Sequence[States]
+
+    def __init__(self, tables: Tables) -> None:
+        self.tables, self.structure, self.domains = tables, tables.structure, tables.domains
+
+    @cached_property
+    def engine(self) -> Engine:
+        return Engine(self.tables.factors())
+
+    @cached_property
+    def encoder(self) -> Encoder:
+        return Encoder(self.structure.ids, self.domains)
+
+    @cached_property
+    def marginal_axes(self) -> list[Axes]:
+        return [
+            Axes.of((name,), (domain,))
+            for name, domain in zip(self.structure.names, self.domains, strict=True)
+        ]
+
+    def ready(self) -> Self:
+        """Make the engine now, so that the first question is as fast as the others."""
+        self.engine  # noqa: B018
+        return self
+
+    def distinct_ids(self, targets: Names) -> list[int]:
+        return list(dict.fromkeys(variable_ids(self.structure.ids, as_targets(targets), "the targets")))
+
+    def joint_targets(self, targets: Names) -> tuple[list[int], Axes]:
+        """The ids of the targets of a joint table, and its axes."""
+        if isinstance(targets, str) and (variable := self.structure.ids.get(targets)) is not None:
+            domain = self.domains[variable]
+            return [variable], Axes((targets,), (domain,), (len(domain.names),), False)
+        names = as_targets(targets)
+        ids = self.distinct_ids(names)
+        if not names:
+            raise no_targets()
+        if len(ids) < len(names):
+            raise repeated_target(next(name for name in names if names.count(name) > 1))
+        if len(ids) > limits.MAX_TABLE_AXES:
+            others = either_wording("marginals() or most_probable()", "--marginals or --most-probable")
+            raise TooLargeError(
+                f"A joint table of {len(ids):,} variables was asked for, and {limits.MAX_TABLE_AXES} are "
+                f"allowed. Try {others}."
+            )
+        return ids, Axes.of(names, tuple([self.domains[variable] for variable in ids]))
+
+    def parameters(self, collapse: Collapse | None = None) -> int:
+        if collapse is not None:
+            return parameters_left(self.tables, collapse)
+        return sum(distribution.parameters for distribution in self.tables.distributions)
+
+    def family_size(self, variable: int, parents: Sequence[int]) -> int:
+        cards = self.tables.cards
+        return (cards[variable] - 1) * math.prod([cards[parent] for parent in parents])
+
+    def collapsed(self, collapse: Collapse, budget: Budget) -> Self:
+        return type(self)(collapsed_tables(self.tables, self.engine, collapse, budget))
+
+    def intervened(self, structure: Structure, values: Mapping[int, object]) -> Self:
+        distributions = list(self.tables.distributions)
+        for variable, value in values.items():
+            certain = np.zeros(self.tables.cards[variable])
+            certain[self.domains[variable].position(structure.names[variable], value)] = 1
+            distributions[variable] = Dense(certain)
+        return type(self)(Tables.of(structure, self.domains, distributions))
+
+    def influence(self, target: int, evidence: Any, budget: Budget) -> dict[int, float]:
+        findings = observed, weighted = self.encoder.encode(evidence, None)
+        prior = self.engine.model.joint([target], findings, True, budget)
+        if prior is None:
+            raise impossible(evidence, None)
+        seen = dict(observed)
+        found = {v: 0.0 for v in range(len(self.domains)) if v != target and v not in seen}
+        if target in seen:
+            return found
+        # A list of states opens paths that the graph does not show.
+        others = (
+            list(found)
+            if weighted
+            else [v for v in self.structure.graph.reachable(target, list(seen)) if v != target]
+        )
+        shares = {state: share for state, share in enumerate(np.frombuffer(prior).tolist()) if share > 0}
+        rest = [pair for pair in weighted if pair[0] != target]
+        given = np.array(
+            [self._marginals(others, ([*observed, (target, state)], rest), budget) for state in shares]
+        )
+        joint = np.array(list(shares.values()))[:, None] * given
+        terms = joint * np.log(np.divide(given, joint.sum(axis=0), out=np.ones_like(given), where=joint > 0))
+        for v, own in zip(
+            others, unpack(terms.sum(axis=0), ([self.tables.cards[v]] for v in others)), strict=True
+        ):
+            found[v] = max(float(own.sum()), 0.0)
+        return found
+
+    def _marginals(self, targets: Sequence[int], possible: Findings, budget: Budget) -> Floats:
+        return np.frombuffer(self.engine.model.marginals(targets, possible, False, budget) or b"")
+
+    def sampler(self, evidence: Any, budget: Budget) -> Sampler:
+        """The core draws the ancestors of the evidence, and the others follow from their parents."""
+        from bnhull._data.columns import code_type
+
+        findings = self.encoder.encode(evidence, None)
+        above = self.structure.graph.ancestors([v for known in findings for v, _ in known])
+        if above and self.engine.model.joint([], findings, True, budget) is None:
+            raise impossible(evidence, None)
+        families, distributions = self.structure.families, self.tables.distributions
+
+        def draw(rows: int, random: np.random.Generator) -> list[Column]:
+            states = np.empty((len(above), rows), np.int32)
+            if states.size:
+                self.engine.model.draw(above, findings, int(random.integers(2**63)), states, budget)
+            drawn: dict[int, Column] = dict(zip(above, states, strict=True))
+            for v in self.structure.order.tolist():
+                if v not in drawn:
+                    codes = distributions[v].draw(
+                        [drawn[parent] for parent in families[v][:-1]], random.random(rows)
+                    )
+                    drawn[v] = codes.astype(code_type(self.tables.cards[v]))
+            return [drawn[v] for v in range(len(drawn))]
+
+        return draw
+
+    def answer_rows(
+        self, rows: int, columns: Mapping[int, Column], targets: Sequence[int], budget: Budget
+    ) -> RowAnswers:
+        from bnhull._data.columns import merged_rows
+
+        numbers, codes = merged_rows(rows, list(columns.values()))
+        posteriors, logs = self.engine.posteriors(list(columns), codes, targets, budget)
+        faults = np.where(logs > -np.inf, -1, 0).astype(np.int32)
+        return RowAnswers([own.take(numbers, axis=0) for own in posteriors], faults.take(numbers))
+
+    def why_impossible(self, fault: int, more: int) -> str:
+        others = f", as do those of at least {more:,} more" if more else ""
+        return f"these values have probability zero in the network{others}."
+
+    def divergence(self, other: Self, budget: Budget) -> float:
+        """Each variable's two tables are compared, weighted by this network's distribution of its family."""
+        ours = self.tables
+        theirs = {v: table for v in range(len(self.domains)) if (table := self._unlike(v, other)) is not None}
+        dense = self
+        if ours.gates.keys() & theirs.keys():
+            expanded = [
+                Dense(ours.table(v)) if v in theirs else own for v, own in enumerate(ours.distributions)
+            ]
+            dense = type(self)(Tables.of(self.structure, self.domains, expanded))
+        joints = np.frombuffer(dense.engine.model.families(list(theirs), NO_FINDINGS, False, budget) or b"")
+        terms = []
+        for v, joint in zip(theirs, unpack(joints, (table.shape for table in theirs.values())), strict=True):
+            possible = joint > 0
+            with np.errstate(divide="ignore"):
+                terms.append(
+                    float(
+                        np.sum(
+                            joint[possible]
+                            * (np.log(dense.tables.table(v)[possible]) - np.log(theirs[v][possible]))
+                        )
+                    )
+                )
+        return math.fsum(terms)
+
+    def _unlike(self, variable: int, other: Self) -> Floats | None:
+        """The other network's table with our axes and order of states, unless it is the same as ours."""
+        family, name = self.structure.families[variable], self.structure.names[variable]
+        twins = [other.structure.ids[member] for member in self.structure.named(family)]
+        their_family, distribution = (
+            other.structure.families[twins[-1]],
+            other.tables.distributions[twins[-1]],
+        )
+        moved = [
+            axis for axis, v in enumerate(family) if self.domains[v].names != other.domains[twins[axis]].names
+        ]
+        if (
+            twins == their_family
+            and not moved
+            and are_alike(name, self.tables.distributions[variable], distribution)
+        ):
+            return None
+        table = distribution.table(name).transpose([their_family.index(twin) for twin in twins])
+        for axis in moved:
+            table = table.take(
+                other.domains[twins[axis]].positions_of(self.domains[family[axis]].names), axis
+            )
+        return table
+
+    def has_same_numbers(self, other: Self) -> bool:
+        same_states = all(
+            one.names == two.names for one, two in zip(self.domains, other.domains, strict=True)
+        )
+        return same_states and self.tables.has_same_numbers(other.tables)
+
+    def sizes(self) -> list[str]:
+        return [counted(sum(own.numbers.size for own in self.tables.distributions), "entry", "entries")]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """For the way to a worker. A network's own pickle has a form that lasts."""
+        return DiscreteParts, (self.tables,)

@@ -1,0 +1,217 @@
+"""The inside of a Gaussian network."""
+
+import math
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from bnhull._base.arrays import Floats, read_only
+from bnhull._base.domains import REALS, finite_number
+from bnhull._base.errors import out_of_range, quote
+from bnhull._graph.building import graph_of_lists
+from bnhull._graph.collapsing import Collapse
+from bnhull._graph.structure import Structure
+from bnhull._inference.budget import Budget
+from bnhull._inference.solver import Cases, Solver, contradiction
+from bnhull._model.parts import Column, Parts, RowAnswers, Sampler
+
+
+class Equation(NamedTuple):
+    """A Gaussian variable given its parents, with a weight for each in their order."""
+
+    intercept: float
+    weights: Sequence[float]
+    variance: float
+
+    def draw(self, parents: Sequence[Floats], normals: Floats) -> Floats:
+        """Turns standard normal numbers into the variable's values, in place."""
+        normals *= math.sqrt(self.variance)
+        normals += self.intercept
+        for weight, values in zip(self.weights, parents, strict=True):
+            normals += weight * values
+        return normals
+
+
+class GaussianParts(Parts):
+    kind = "gaussian"
+
+    def __init__(self, structure: Structure, equations: Sequence[Equation]) -> None:
+        self.structure, self.equations = structure, equations
+        self.domains = (REALS,) * len(equations)
+
+    @cached_property
+    def solver(self) -> Solver:
+        return Solver(self.structure, *self._arrays)
+
+    @cached_property
+    def _arrays(self) -> tuple[Floats, Floats, Floats]:
+        return (
+            read_only([weight for equation in self.equations for weight in equation.weights]),
+            read_only([equation.intercept for equation in self.equations]),
+            read_only([equation.variance for equation in self.equations]),
+        )
+
+    def parameters(self, collapse: Collapse | None = None) -> int:
+        structure = self.structure if collapse is None else collapse.structure
+        return 2 * len(structure.names) + len(structure.arcs[1])
+
+    def family_size(self, variable: int, parents: Sequence[int]) -> int:
+        return 2 + len(parents)
+
+    def collapsed(self, collapse: Collapse, budget: Budget) -> Self:
+        members, graph = collapse.members, collapse.structure.graph
+        ordered = None if collapse.order is None else [members[place] for place in collapse.order]
+        lines = self.solver.regressions(
+            members, ordered, [members[place] for place in collapse.changed], budget[0]
+        )
+        equations = [self.equations[variable] for variable in members]
+        for place, (intercept, weights, variance) in zip(collapse.changed, lines, strict=True):
+            equations[place] = Equation(
+                intercept, [weights[members[parent]] for parent in graph.parents(place)], variance
+            )
+        return type(self)(collapse.structure, equations)
+
+    def intervened(self, structure: Structure, values: Mapping[int, object]) -> Self:
+        equations = list(self.equations)
+        for variable, value in values.items():
+            equations[variable] = Equation(
+                finite_number(value, "The value set for", structure.names[variable]), (), 0.0
+            )
+        return type(self)(structure, equations)
+
+    def influence(self, target: int, evidence: Any, budget: Budget) -> dict[int, float]:
+        """Moving the target by one deviation moves each other mean by the spread that they share."""
+        solver, limit = self.solver, budget[0]
+        case = solver.case(evidence)
+        solver.check(case, limit)
+        seen = case.ids.tolist()
+        found = dict.fromkeys(sorted(set(range(len(self.equations))).difference(seen, [target])), 0.0)
+        if target in seen:
+            return found
+        others = [v for v in self.structure.graph.reachable(target, seen) if v != target]
+        means, variances = solver.marginals(case, np.array([target, *others], np.int32), limit)
+        if variances[0] > 0:
+            # Far from zero, a step of one deviation would be lost in rounding.
+            steps = max(1.0, abs(means[0]) / math.sqrt(variances[0]))
+            moved = Cases(
+                np.append(case.ids, np.int32(target)),
+                np.vstack([case.values, means[0] + steps * math.sqrt(variances[0])]),
+            )
+            shifted, left = solver.marginals(moved, np.array(others, np.int32), limit)
+            shared = ((shifted - means[1:]) / steps) ** 2
+            with np.errstate(divide="ignore", invalid="ignore"):
+                found.update(
+                    zip(
+                        others,
+                        np.where(
+                            (shared > 0) & (variances[1:] > 0), np.log1p(shared / left) / 2, 0.0
+                        ).tolist(),
+                        strict=True,
+                    )
+                )
+        return found
+
+    def sampler(self, evidence: Any, budget: Budget) -> Sampler:
+        case, names = self.solver.case(evidence), self.structure.names
+        if not len(case.ids):
+            families, order = self.structure.families, self.structure.order.tolist()
+            return lambda rows, random: _drawn(self.equations, families, order, names, rows, random)
+        self.solver.check(case, budget[0])
+        means, offsets, links, weights, deviations, positions = self.solver.posterior(case, budget[0])
+        bounds = list(pairwise(offsets))
+        equations = [
+            Equation(0.0, weights[start:end], sd * sd)
+            for (start, end), sd in zip(bounds, deviations, strict=True)
+        ]
+        linked = [[*links[start:end], at] for at, (start, end) in enumerate(bounds)]
+
+        def draw(rows: int, random: np.random.Generator) -> list[Column]:
+            offsets = _drawn(equations, linked, range(len(linked))[::-1], None, rows, random)
+            return [
+                np.full(rows, mean) if at < 0 else mean + offsets[at]
+                for mean, at in zip(means.tolist(), positions, strict=True)
+            ]
+
+        return draw
+
+    def answer_rows(
+        self, rows: int, columns: Mapping[int, Column], targets: Sequence[int], budget: Budget
+    ) -> RowAnswers:
+        cases = Cases(
+            np.array(list(columns), np.int32),
+            np.array(list(columns.values()), np.float64).reshape(len(columns), rows),
+        )
+        found = [self.solver.predict(cases, target, budget[0]) for target in targets]
+        faults = found[0][1]
+        return RowAnswers([np.where(faults < 0, means, np.nan)[:, None] for means, _ in found], faults)
+
+    def why_impossible(self, fault: int, more: int) -> str:
+        return contradiction(self.structure.names[fault])
+
+    def divergence(self, other: Self, budget: Budget) -> float:
+        """Two regressions differ by a linear function of the parents. As variables, all take one pass."""
+        names, families = self.structure.names, self.structure.families
+        twins, gaps = [], []
+        for name, family, ours in zip(names, families, self.equations, strict=True):
+            twin = other.structure.ids[name]
+            twins.append(theirs := other.equations[twin])
+            weights = dict(
+                zip(other.structure.named(other.structure.families[twin][:-1]), theirs.weights, strict=True)
+            )
+            slopes = [
+                weight - weights[names[parent]]
+                for parent, weight in zip(family[:-1], ours.weights, strict=True)
+            ]
+            gaps.append(Equation(ours.intercept - theirs.intercept, slopes, 0.0))
+        squares = [gap.intercept * gap.intercept for gap in gaps]
+        if sloped := [v for v, gap in enumerate(gaps) if any(gap.weights)]:
+            copies = [*range(len(names)), *sloped]
+            structure = Structure(
+                self.structure.named(copies), {}, graph_of_lists([families[v][:-1] for v in copies])
+            )
+            solver = GaussianParts(structure, [*self.equations, *(gaps[v] for v in sloped)]).solver
+            means, variances = solver.marginals(
+                solver.case(None), np.arange(len(names), len(copies), dtype=np.int32), budget[0]
+            )
+            for v, mean, variance in zip(sloped, means.tolist(), variances.tolist(), strict=True):
+                squares[v] = mean * mean + variance
+        return math.fsum(map(_normal_divergence, self.equations, twins, squares))
+
+    def has_same_numbers(self, other: Self) -> bool:
+        return all(map(np.array_equal, self._arrays, other._arrays))
+
+    def sizes(self) -> list[str]:
+        return []
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """For the way to a worker. A network's own pickle has a form that lasts."""
+        return GaussianParts, (self.structure, self.equations)
+
+
+def _normal_divergence(ours: Equation, theirs: Equation, mean_square_gap: float) -> float:
+    own, other = ours.variance, theirs.variance
+    if own == 0 or other == 0:
+        return 0.0 if own == other and mean_square_gap == 0 else math.inf
+    return (math.log(other / own) + (own + mean_square_gap) / other - 1) / 2
+
+
+def _drawn(
+    equations: Sequence[Equation],
+    families: Sequence[Sequence[int]],
+    order: Sequence[int],
+    names: Sequence[str] | None,
+    rows: int,
+    random: "np.random.Generator",
+) -> list[Floats]:
+    # Drawn row by row, so that a seed gives the same rows however many are asked for at a time.
+    columns = list(np.ascontiguousarray(random.standard_normal((rows, len(equations))).T))
+    with np.errstate(over="raise"):
+        try:
+            for v in order:
+                equations[v].draw([columns[parent] for parent in families[v][:-1]], columns[v])
+        except FloatingPointError:
+            raise out_of_range(f"A draw of {quote(names[v])}" if names else "A draw") from None
+    return columns

@@ -1,0 +1,202 @@
+"""What discrete and Gaussian networks do alike."""
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, Generic, Literal, Self, TypeVar
+
+from numpy.typing import NDArray
+
+from bnhull._base.errors import counted, listing, option, warn
+from bnhull._base.names import Names, as_mapping, variable_id
+from bnhull._base.showing import Shown
+from bnhull._graph.collapsing import collapse_graph
+from bnhull._graph.dag import DAG, dag_of
+from bnhull._graph.structure import HasStructure
+from bnhull._inference.budget import Memory, budget
+from bnhull._model.parts import Parts
+
+if TYPE_CHECKING:
+    from bnhull._data.cells.blanks import Missing
+    from bnhull._model.sampling import Seed
+
+P = TypeVar("P", bound=Parts, covariant=True)
+N = TypeVar("N", bound="BaseNetwork[Any]")
+
+
+class BaseNetwork(HasStructure, Shown, Generic[P]):
+    """The public face of some parts."""
+
+    _parts: P
+    _dag: DAG | None = None
+
+    def _adopt(self, parts: Any) -> None:
+        self._parts, self._structure = parts, parts.structure
+
+    @property
+    def dag(self) -> DAG:
+        """The graph, with any labels and positions."""
+        if self._dag is None:
+            self._dag = dag_of(self._structure)
+        return self._dag
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """The variables, in declared order."""
+        return self._structure.names
+
+    @property
+    def recomputed(self) -> tuple[str, ...]:
+        """The variables whose tables or equations are new, when this network came from `collapse`."""
+        return self._parts.recomputed
+
+    def parents(self, variable: str) -> tuple[str, ...]:
+        """The parents of a variable, in declared order, which is that of its table's axes."""
+        return self.dag.parents(variable)
+
+    def collapse(
+        self,
+        keep: Names,
+        *,
+        strong: bool = False,
+        causal: bool = False,
+        only: bool = False,
+        max_memory: Memory = None,
+        threads: int | None = None,
+    ) -> Self:
+        """The network on the d-convex hull of `keep`, with the same joint distribution there.
+
+        `causal` takes the causal hull, which also keeps the effect of every intervention. `only` keeps just
+        these variables, with new arcs where they are needed. A variable that keeps its parents keeps its
+        numbers; the others are named in `.recomputed`.
+
+        >>> import bnhull
+        >>> asia = bnhull.example("asia")
+        >>> local = asia.collapse(["xray", "dysp"])
+        >>> local.variables, local.recomputed
+        (('either', 'xray', 'dysp'), ('either', 'dysp'))
+        >>> asia.collapse(["xray", "dysp"], only=True).dag.edges
+        (('xray', 'dysp'),)
+
+        Raises `TooLargeError`, before any table is computed, when the result would pass the limits.
+        """
+        parts = self._parts
+        allowed = budget(max_memory, threads)
+        collapse = collapse_graph(parts.structure, keep, strong, causal, only, parts.family_size)
+        local = parts.collapsed(collapse, allowed)
+        local.recomputed = collapse.structure.named(collapse.changed)
+        return network_of(type(self), local)
+
+    def intervene(self, values: Mapping[str, Any]) -> Self:
+        """The network with these variables set to these states or values, and the arcs into them cut.
+
+        >>> import bnhull
+        >>> asia = bnhull.example("asia")
+        >>> seen, done = asia.query("smoke", {"lung": "yes"}), asia.intervene({"lung": "yes"}).query("smoke")
+        >>> round(seen["yes"], 3), round(done["yes"], 3)
+        (0.909, 0.5)
+
+        Warns if this network comes from a collapse that did not keep interventions.
+        """
+        whole = self._structure
+        given = as_mapping(values, "The intervention")
+        settings = {variable_id(whole.ids, name, "the intervention"): value for name, value in given.items()}
+        cut = whole.with_parents([[] if family[-1] in settings else family[:-1] for family in whole.families])
+        parts = self._parts.intervened(cut, settings)
+        parts.recomputed = tuple(name for name in self.recomputed if name not in given)
+        if settings and whole.observational:
+            warn(
+                "This network comes from a collapse that did not keep interventions: it dropped a common "
+                "cause of "
+                f"{listing(whole.observational)} and another variable, so their effects may be wrong. "
+                "Collapse or "
+                f"fit the whole network with {option('causal', True)}."
+            )
+        return network_of(type(self), parts)
+
+    def influence(
+        self,
+        target: str,
+        evidence: Mapping[str, Any] | None = None,
+        *,
+        max_memory: Memory = None,
+        threads: int | None = None,
+    ) -> dict[str, float]:
+        """How much each other unobserved variable tells about the target, largest first.
+
+        That is their mutual information given the evidence, in nats. It costs one call of `marginals` for
+        each state of the target, or two for a Gaussian one.
+
+        >>> import bnhull
+        >>> list(bnhull.example("asia").influence("lung"))[:3]
+        ['either', 'xray', 'smoke']
+        """
+        variable = variable_id(self._structure.ids, target, "the targets")
+        found = self._parts.influence(variable, evidence, budget(max_memory, threads))
+        return {self.variables[v]: found[v] for v in sorted(found, key=lambda v: (-found[v], v))}
+
+    def sample(
+        self, rows: int, *, evidence: Mapping[str, Any] | None = None, seed: "Seed" = None
+    ) -> dict[str, NDArray[Any]]:
+        """Exact, independent draws given any evidence, as an array of states or numbers for each variable.
+
+        >>> import bnhull
+        >>> rows = bnhull.example("asia").sample(3, evidence={"either": "no"}, seed=1)
+        >>> rows["lung"].tolist()
+        ['no', 'no', 'no']
+
+        Raises `TooLargeError` when they would not fit in memory.
+        """
+        from bnhull._model.sampling import sample
+
+        return sample(self._parts, rows, evidence, seed)
+
+    def predict(
+        self,
+        data: object,
+        target: str,
+        *,
+        missing: "Missing" = None,
+        on_impossible: Literal["raise", "nan"] = "raise",
+        max_memory: Memory = None,
+        threads: int | None = None,
+    ) -> Any:
+        """The target's most probable state, or its mean, in each row of the data; lazy for a Dask frame.
+
+        Every column that names a variable is evidence, bar the target's own, and any cell may be blank.
+        `missing` lists the texts that mean a blank. An impossible row raises or, with `on_impossible="nan"`,
+        gives `None` for a state and NaN for a mean.
+
+        >>> import bnhull
+        >>> bnhull.example("asia").predict({"smoke": ["yes", "no"]}, "bronc").tolist()
+        ['yes', 'no']
+        """
+        from bnhull._model.prediction import Predictor, predict
+
+        return predict(Predictor(self._parts, [target], missing, max_memory, threads), data, on_impossible)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, BaseNetwork) or other._parts.kind != self._parts.kind:
+            return NotImplemented
+        return self.dag == other.dag and self._parts.has_same_numbers(other._parts)
+
+    def __hash__(self) -> int:
+        return hash(self.variables)
+
+    def __repr__(self) -> str:
+        *sizes, last = (
+            counted(len(self.variables), "variable"),
+            counted(len(self._structure.arcs[1]), "arc"),
+            *self._parts.sizes(),
+        )
+        return f"<{type(self).__name__} of {', '.join(sizes)} and {last}>"
+
+
+def parts_of(network: BaseNetwork[P]) -> P:
+    """The inside of a network."""
+    return network._parts
+
+
+def network_of(kind: type[N], parts: Parts) -> N:
+    """The network around some parts."""
+    network = object.__new__(kind)
+    network._adopt(parts)
+    return network

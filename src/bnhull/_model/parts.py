@@ -1,0 +1,88 @@
+"""The inside of a network: what the rest of bnhull asks of one, so that it need not know the kind."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, ClassVar, NamedTuple, Self, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bnhull._base.arrays import Floats, Ids
+from bnhull._base.domains import Domain
+from bnhull._graph.collapsing import Collapse
+from bnhull._graph.structure import Structure
+from bnhull._inference.budget import Budget
+
+Column: TypeAlias = NDArray[Any]
+"""One variable in many rows: positions of states with -1 for a blank, or numbers with NaN."""
+
+Sampler: TypeAlias = Callable[[int, "np.random.Generator"], Sequence[Column]]
+"""Draws so many rows, and gives a column for each variable."""
+
+
+class RowAnswers(NamedTuple):
+    """For each target an array of rows, by states or with one mean each."""
+
+    values: list[Floats]
+    faults: Ids
+    """-1 for a possible row. For another, whose values are NaN, a number that `why_impossible` takes."""
+
+
+class Parts(ABC):
+    """A graph, a domain for each variable, and their distributions. All are valid, and none changes."""
+
+    kind: ClassVar[str]
+    structure: Structure
+    domains: Sequence[Domain]
+    recomputed: tuple[str, ...] = ()
+
+    def answer_headings(self, target: int) -> list[str]:
+        """The columns that a prediction of the target adds to a table."""
+        name = self.structure.names[target]
+        return [f"predicted_{name}", *(f"P({name}={state})" for state in self.domains[target].names)]
+
+    @abstractmethod
+    def parameters(self, collapse: Collapse | None = None) -> int:
+        """The free parameters, or those that a collapse would leave."""
+
+    @abstractmethod
+    def family_size(self, variable: int, parents: Sequence[int]) -> int:
+        """The free parameters of a variable with any distribution given these parents."""
+
+    @abstractmethod
+    def collapsed(self, collapse: Collapse, budget: Budget) -> Self:
+        """The same joint distribution on the smaller graph."""
+
+    @abstractmethod
+    def intervened(self, structure: Structure, values: Mapping[int, object]) -> Self:
+        """With these variables set, on the graph in which they have no parents."""
+
+    @abstractmethod
+    def influence(self, target: int, evidence: Any, budget: Budget) -> dict[int, float]:
+        """The mutual information of each other unobserved variable with the target."""
+
+    @abstractmethod
+    def sampler(self, evidence: Any, budget: Budget) -> Sampler:
+        """Raises at once for evidence that is impossible."""
+
+    @abstractmethod
+    def answer_rows(
+        self, rows: int, columns: Mapping[int, Column], targets: Sequence[int], budget: Budget
+    ) -> RowAnswers:
+        """The targets' posteriors given each row. No target has a column."""
+
+    @abstractmethod
+    def why_impossible(self, fault: int, more: int) -> str:
+        """A sentence on an impossible row, of which there are `more` besides."""
+
+    @abstractmethod
+    def divergence(self, other: Self, budget: Budget) -> float:
+        """The Kullback-Leibler divergence to a network with the same arcs and states, in any order."""
+
+    @abstractmethod
+    def has_same_numbers(self, other: Self) -> bool:
+        """Whether a network on an equal graph has the same states and distributions."""
+
+    @abstractmethod
+    def sizes(self) -> list[str]:
+        """Counts for the network's `repr`, beyond those of the graph."""
