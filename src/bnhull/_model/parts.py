@@ -58,6 +58,14 @@ class Parts(ABC):
         """With these variables set, on the graph in which they have no parents."""
 
     @abstractmethod
+    def copied_onto(self, structure: Structure, sources: Sequence[int]) -> Self:
+        """Each variable of another graph, with the domain and distribution of its source here, which it
+        shares.
+
+        Its parents must be as many as its source's, in the same order and with the same domains.
+        """
+
+    @abstractmethod
     def influence(self, target: int, evidence: Any, budget: Budget) -> dict[int, float]:
         """The mutual information of each other unobserved variable with the target."""
 

@@ -95,6 +95,12 @@ class DiscreteParts(Parts):
             distributions[variable] = Dense(certain)
         return type(self)(Tables.of(structure, self.domains, distributions))
 
+    def copied_onto(self, structure: Structure, sources: Sequence[int]) -> Self:
+        distributions = self.tables.distributions
+        return type(self)(
+            Tables.of(structure, [self.domains[v] for v in sources], [distributions[v] for v in sources])
+        )
+
     def influence(self, target: int, evidence: Any, budget: Budget) -> dict[int, float]:
         findings = observed, weighted = self.encoder.encode(evidence, None)
         prior = self.engine.model.joint([target], findings, True, budget)

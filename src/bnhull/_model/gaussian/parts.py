@@ -82,6 +82,9 @@ class GaussianParts(Parts):
             )
         return type(self)(structure, equations)
 
+    def copied_onto(self, structure: Structure, sources: Sequence[int]) -> Self:
+        return type(self)(structure, [self.equations[v] for v in sources])
+
     def influence(self, target: int, evidence: Any, budget: Budget) -> dict[int, float]:
         """Moving the target by one deviation moves each other mean by the spread that they share."""
         solver, limit = self.solver, budget[0]
