@@ -39,3 +39,30 @@ def grid_parents(rows, columns):
 
 def grid(rows, columns, **options):
     return with_random_tables(grid_parents(rows, columns), **options)
+
+
+def two_layer_parents(causes, effects, seed=0):
+    """Each effect has three of the causes."""
+    rng = np.random.default_rng(seed)
+    return {f"d{i}": [] for i in range(causes)} | {
+        f"s{j}": [f"d{i}" for i in rng.choice(causes, 3, replace=False)] for j in range(effects)
+    }
+
+
+def with_tables(net, **tables):
+    """The network with some other tables."""
+    return bnhull.Network(
+        {name: net.states(name) for name in net.variables},
+        {name: net.parents(name) for name in net.variables},
+        {name: net.cpt(name).values for name in net.variables} | tables,
+    )
+
+
+def with_zeros(net, share, seed=0):
+    """The network with about this share of its entries made zero."""
+    rng, tables = np.random.default_rng(seed), {}
+    for name in net.variables:
+        table = net.cpt(name).values
+        table = table * ((rng.random(table.shape) >= share) | (table == table.max(axis=-1, keepdims=True)))
+        tables[name] = table / table.sum(axis=-1, keepdims=True)
+    return with_tables(net, **tables)

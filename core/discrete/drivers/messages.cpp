@@ -13,20 +13,28 @@ constexpr double kMostCost = 2e7;
 // What looking at a tensor costs.
 constexpr double kVisit = 10;
 
+struct AllMarginals {
+  explicit AllMarginals(int count) : variables(count) {
+    std::iota(variables.begin(), variables.end(), 0);
+    request.targets = request.weighted = variables;
+  }
+  Ids variables;
+  Request request{.goal = Goal::kMarginals, .rest = Rest::kCounted, .whole = true, .keeps_steps = true};
+};
+
 }  // namespace
+
+double Messages::first_cost(const Model& model, int count, Team& team) {
+  Borrowed workspace;
+  const double cost = workspace->planner.outline(model, AllMarginals(count).request, team);
+  return cost + workspace->planner.planning_cost();
+}
 
 Messages::Messages(const Model& model, int count, double memory, Team& team)
     : model_(model), weights_(model.state_start(count), 1.0), inputs_(count, kNone) {
-  Ids all(count);
-  std::iota(all.begin(), all.end(), 0);
-  const Request request{.goal = Goal::kMarginals,
-                        .targets = all,
-                        .weighted = all,
-                        .rest = Rest::kCounted,
-                        .whole = true,
-                        .keeps_steps = true};
+  const AllMarginals all(count);
   Borrowed workspace;
-  if (workspace->planner.outline(model, request, team) > 4 * kMostCost) throw TooLarge{};
+  if (workspace->planner.outline(model, all.request, team) > 4 * kMostCost) throw TooLarge{};
   workspace->planner.make_stages(
       memory, team, [&](const Executable& stage, const Evidence*) { return stage_ = stage, true; });
   if (stage_.operations > 2 * kReversePass * kMostCost) throw TooLarge{};
@@ -60,6 +68,7 @@ void Messages::set_weights(Id variable, std::span<const double> weights) {
   if (std::ranges::equal(own, weights)) return;
   const auto is_evidence = [&] { return std::ranges::count(own, 1.0) < std::ssize(own); };
   may_recover_ |= is_evidence();
+  on_trial_ = false;
   weighted_ -= is_evidence();
   std::ranges::copy(weights, own.begin());
   weighted_ += is_evidence();
@@ -107,11 +116,10 @@ Messages::Outcome Messages::run_stale_steps(IdSpan tensors, double& credit, Team
 template <class Read>
 bool Messages::refresh(IdSpan tensors, double& credit, Team& team, Read read) {
   // Going back to plain numbers makes every step stale. If that proves too early, the next try waits until
-  // slow steps have cost as much.
-  if (weighted_ == 0) patience_ = 0;
-  if (arithmetic_ != Arithmetic::kPlain && may_recover_ && slow_work_ >= patience_) {
+  // slow steps have cost more.
+  if (arithmetic_ != Arithmetic::kPlain && may_recover_ && (slow_work_ >= patience_ || weighted_ == 0)) {
     use(Arithmetic::kPlain);
-    patience_ = weighted_ ? 2 * full_cost() : 0;
+    on_trial_ = true;
   }
   for (;;) {
     const Outcome outcome = run_stale_steps(tensors, credit, team);
@@ -120,6 +128,7 @@ bool Messages::refresh(IdSpan tensors, double& credit, Team& team, Read read) {
       read();
       if (!left_range() || arithmetic_ == Arithmetic::kLogs) return true;
     }
+    patience_ = on_trial_ ? full_cost() / 2 : 0;
     use(arithmetic_ == Arithmetic::kPlain ? Arithmetic::kScaled : Arithmetic::kLogs);
   }
 }

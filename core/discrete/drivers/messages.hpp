@@ -11,6 +11,8 @@ class Messages {
   // Of the first `count` variables, whose weights start as ones. Throws TooLarge if the whole network does
   // not fit, or is so wide that pruned questions are always faster.
   Messages(const Model& model, int count, double memory, Team& team);
+  // Of making them and passing them once, by the first order found.
+  static double first_cost(const Model& model, int count, Team& team);
 
   void set_weights(Id variable, std::span<const double> weights);
   // Each runs stale steps for as long as `credit` lasts, and gives nothing if that is not enough.
@@ -38,6 +40,7 @@ class Messages {
 
   Arithmetic arithmetic_ = Arithmetic::kPlain;
   bool may_recover_ = false;  // Whether evidence has gone since plain numbers failed.
+  bool on_trial_ = false;     // Whether they are back, and no evidence has come since.
   double slow_work_ = 0, patience_ = 0;
 };
 

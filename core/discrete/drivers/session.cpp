@@ -1,6 +1,7 @@
 #include "session.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace bnhull {
 namespace {
@@ -56,6 +57,9 @@ void Session::tell_messages(Id variable, const Finding& finding) {
 template <class Work>
 bool Session::by_messages(Team& team, Work work) {
   if (credit_ < credit_wanted_) return false;
+  if (!std::exchange(costed_, true) &&
+      credit_ < (credit_wanted_ = Messages::first_cost(model_, count_, team)))
+    return false;
   if (!messages_) {
     try {
       messages_ = std::make_unique<Messages>(model_, count_, memory_, team);

@@ -161,9 +161,7 @@ void Planner::make_stage(const Request& part, double memory, Team& team) {
   }
   if (order_.cost > kHopeless) throw TooLarge{order_.widest * kBytes, limit, order_.cost};
   if (part.relaxed) {
-    // No choice can then lean on the states of summed variables below it.
-    Ids upwards;
-    for (int v = problem_.size(); v-- > 0;) upwards.push_back(v);
+    const Ids upwards = upward_order(problem_);
     if (tree_.build(problem_, upwards, {}, kPriceOfTightBounds * order_.cost)) order_.variables = upwards;
   }
   const double result_bytes = part.chooses() ? 0 : static_cast<double>(starts_.back()) * kBytes;

@@ -327,6 +327,27 @@ Graph without_ends(const Problem& problem, std::span<const Fate> fates, Order& o
 
 }  // namespace
 
+Ids upward_order(const Problem& problem) {
+  Ids order, children(problem.size());
+  const auto parents = [&](const Leaf& leaf) {
+    return problem.scope(leaf).first(problem.scope(leaf).size() - (problem.local(leaf.owner) >= 0));
+  };
+  for (const Leaf& leaf : problem.leaves) {
+    for (int v : parents(leaf)) ++children[v];
+  }
+  const auto eliminate = [&](int v) {
+    if (v >= 0 && std::exchange(children[v], -1) >= 0) order.push_back(v);
+  };
+  // The leaves come parents first.
+  for (auto leaf = problem.leaves.rbegin(); leaf != problem.leaves.rend(); ++leaf) {
+    eliminate(problem.local(leaf->owner));
+    for (int v : parents(*leaf)) {
+      if (--children[v] == 0 && problem.fates[v] == Fate::kChosen) eliminate(v);
+    }
+  }
+  return order;
+}
+
 bool is_worth_searching(const Order& first, double repeats) {
   return 3 * first.effort < worthwhile_effort(first.cost, repeats);
 }

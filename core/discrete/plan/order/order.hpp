@@ -20,4 +20,8 @@ bool is_worth_searching(const Order& first, double repeats);
 // A relaxed order may put chosen variables before summed ones.
 void find_order(const Problem& problem, bool relaxed, double repeats, Order& order);
 
+// From the leaves up, with each chosen variable right after its last child. Relaxed, no choice can then lean
+// on the states of summed variables below it.
+Ids upward_order(const Problem& problem);
+
 }  // namespace bnhull
