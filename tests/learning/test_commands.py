@@ -179,7 +179,7 @@ def test_gaussian_networks(run):
     expected = bnhull.fit(network, network.sample(200, seed=0))
     assert bnhull.load("f.json").coefficients("b") == pytest.approx(expected.coefficients("b"), rel=1e-12)
     Path("d.csv").write_text("id;a\nx;1,5\ny;\n")
-    assert run("predict n.json d.csv b") == 'id,a,predicted_b\nx,"1,5",3\ny,,2\n'
+    assert run("predict n.json d.csv b") == 'id,a,predicted_b,sd_b\nx,"1,5",3,3\ny,,2,5\n'
     Path("d.csv").write_text("id;a\nx;one\n")
     assert "d.csv, row 2, column 'a': 'one' is not a number" in run("predict n.json d.csv b", status=2)
 

@@ -2,8 +2,11 @@
 
 import math
 import re
+from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from datetime import date, time
+from decimal import Decimal
 from functools import cached_property
 from numbers import Real
 from typing import Any, TypeAlias
@@ -11,8 +14,9 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from bnhull._base.errors import ModelError, listing, quote, unknown_state
-from bnhull._base.spelling import exact_number, folded, unguarded
+from bnhull._base.errors import ModelError, UnknownNameError, listing, quote, unknown_state
+from bnhull._base.intervals import Ends, Interval, spelled_ends, spelled_intervals
+from bnhull._base.spelling import exact_number, folded, moment, unguarded
 
 # Readers that guess types turn these pairs into booleans before we see them.
 _TRUE_AND_FALSE = (("yes", "no"), ("y", "n"), ("t", "f"))
@@ -23,28 +27,49 @@ class States:
 
     form = "STATE"
 
-    def __init__(self, names: tuple[str, ...]) -> None:
+    def __init__(self, names: tuple[str, ...], intervals: tuple[Interval, ...] | None = None) -> None:
         self.names = names
+        self._given = intervals
+
+    @cached_property
+    def intervals(self) -> tuple[Interval, ...] | None:
+        """The numbers that each state stands for: as declared, or else as the names spell them."""
+        return self._given or spelled_intervals(self.names)
+
+    @property
+    def declared(self) -> tuple[Interval, ...] | None:
+        """The intervals, if the names alone would not give them back. A file must then hold them."""
+        return self._given if self._given and self._given != spelled_intervals(self.names) else None
+
+    def holding(self, number: float) -> list[int]:
+        """The state whose interval holds the number, if there is one."""
+        ranked = self._ranked
+        after = bisect_right(ranked, number, key=lambda pair: pair[0].low)
+        return [at for interval, at in ranked[max(after - 2, 0) : after] if interval.holds(number)]
 
     def position(self, variable: str, value: object) -> int:
         """The state that a Python value names. A number is a name, never a position."""
-        matches = self._named(value) if isinstance(value, str) else self._spelling(value)
+        matches = self._written(value) if isinstance(value, str) else self._valued(value)
         if len(matches) > 1:
             raise ModelError(
                 f"{quote(value)} could mean any of the states {listing([self.names[i] for i in matches])} of "
                 f"{quote(variable)}. Give the state's name as text."
             )
         if not matches:
-            raise unknown_state(value, variable, self.names)
+            raise self._unknown(variable, value)
         return matches[0]
 
     def meanings(self, cell: str) -> list[int]:
-        """The states that the text of a cell could mean, by the strictest rule that finds any."""
+        """The states that the text of a cell could name, by the strictest rule that finds any.
+
+        A number that names none is for `holding`, once its column has settled how numbers are written.
+        """
         for spelling in (cell, unguarded(cell), cell.strip(), unguarded(cell.strip().strip('"'))):
             if spelling in self.positions:
                 return [self.positions[spelling]]
         word = folded(spelling)
-        return self._by_word.get(word) or self._cell_number(word) or self._cell_boolean(word)
+        named = self._by_word.get(word) or self._cell_number(word) or self._cell_boolean(word)
+        return named or self._same_value(spelling)
 
     def typed(self, text: str, *, lists: bool) -> list[Any]:
         """The ways to read what was typed as one state or, with `lists`, as states between commas."""
@@ -57,7 +82,7 @@ class States:
         words = (
             [text] if any("," in name for name in self.names) else [word.strip() for word in text.split(",")]
         )
-        return unknown_state(next(word for word in words if word not in self.positions), variable, self.names)
+        return self._unknown(variable, next((word for word in words if len(self._written(word)) != 1), text))
 
     def decoded(self, codes: NDArray[Any]) -> NDArray[Any]:
         """The names at some positions."""
@@ -75,13 +100,58 @@ class States:
     def _array(self) -> NDArray[Any]:
         return np.array(self.names)
 
+    @cached_property
+    def _ranked(self) -> list[tuple[Interval, int]]:
+        return sorted((interval, at) for at, interval in enumerate(self.intervals or ()))
+
+    def _unknown(self, variable: str, value: object) -> UnknownNameError:
+        is_number = exact_number(value) is not None if isinstance(value, str) else isinstance(value, Real)
+        if not (is_number and self.intervals):
+            return unknown_state(value, variable, self.names)
+        return UnknownNameError(f"{quote(value)} is in no interval of {quote(variable)}. {self.coverage()}")
+
+    def coverage(self) -> str:
+        """A sentence on the intervals, for a number that is in none."""
+        return f"The intervals are {listing([str(interval) for interval, _ in self._ranked])}."
+
+    def _written(self, text: str) -> list[int]:
+        if self.intervals and text not in self.positions and (number := exact_number(text)) is not None:
+            return self._by_number.get(number) or self.holding(float(number))
+        return self._named(text) or self._same_value(text)
+
+    def _valued(self, value: object) -> list[int]:
+        if isinstance(value, Real | Decimal | np.bool_):
+            if (named := self._spelling(value)) or isinstance(value, bool | np.bool_):
+                return named
+            # By its text, so that 0.1 in single precision is not a little over 0.1.
+            with suppress(ValueError, OverflowError):
+                return self.holding(float(str(value) if isinstance(value, np.floating) else value))
+        # pandas is not imported for the sake of its intervals and periods.
+        elif isinstance(value, date | time | np.datetime64) or type(value).__name__ in ("Interval", "Period"):
+            return self._written(str(value))
+        return []
+
+    def _same_value(self, text: str) -> list[int]:
+        """The states that spell the same date, time or interval in another way."""
+        if (when := moment(text)) is not None:
+            return self._by_moment.get(when, [])
+        if not self.intervals or (ends := spelled_ends(text)) is None or ends[0] == ends[1]:
+            return []
+        return [
+            at
+            for at, interval in enumerate(self.intervals)
+            if interval[:2] == ends[:2] and _close_alike(ends, spelled_ends(self.names[at]))
+        ]
+
+    @cached_property
+    def _by_moment(self) -> dict[object, list[int]]:
+        return _grouped(moment(name.strip()) for name in self.names)
+
     def _named(self, text: str) -> list[int]:
         return [self.positions[text]] if text in self.positions else []
 
     def _spelling(self, value: object) -> list[int]:
         """The states whose names spell this number or boolean."""
-        if not isinstance(value, Real | np.bool_):
-            return []
         with suppress(ValueError):  # It has more digits than Python will spell.
             if exact := self._named(str(value)):
                 return exact
@@ -115,15 +185,15 @@ class States:
     def _lists(self, text: str) -> list[list[str]]:
         """Up to two ways to read the text as states between commas, enough to notice an ambiguity."""
         words = text.split(",")
-        span = 1 + max(name.count(",") for name in self.names)
+        span = 1 + max(bool(self.intervals), *(name.count(",") for name in self.names))
         ways: list[list[list[str]]] = [[[]]]  # ways[n]: the readings of the first n words
 
         def endings(end: int) -> Iterator[list[str]]:
             for start in range(max(0, end - span), end):
                 typed = ",".join(words[start:end])
-                state = typed if typed in self.positions else typed.strip()
-                if state in self.positions:
-                    yield from ([*way, state] for way in ways[start])
+                found = self._named(typed) or self._written(typed.strip())
+                if len(found) == 1:
+                    yield from ([*way, self.names[found[0]]] for way in ways[start])
 
         for end in range(1, len(words) + 1):
             ways.append(list(endings(end))[:2])
@@ -135,6 +205,7 @@ class Reals:
 
     form = "NUMBER"
     names: tuple[str, ...] = ()
+    intervals = declared = None
 
     def typed(self, text: str, *, lists: bool) -> list[Any]:
         try:
@@ -169,6 +240,14 @@ def finite_number(value: object, role: str, variable: object) -> float:
     if not math.isfinite(number):
         raise ModelError(f"{role} {quote(variable)} must be a finite number, not {quote(value)}.")
     return number
+
+
+def _close_alike(ends: Ends, other: Ends | None) -> bool:
+    """Whether two spellings agree on which ends are included, as far as both say."""
+    return other is None or all(
+        math.isinf(end) or None in (one, two) or one == two
+        for end, one, two in zip(ends[:2], ends[2:], other[2:], strict=True)
+    )
 
 
 def _python_number(text: str) -> int | float | None:

@@ -2,9 +2,12 @@
 
 import re
 import unicodedata
+from datetime import date, datetime, time
 from decimal import Decimal
 
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})?")
+_CLOCK = r"[0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]{1,6}0*)?)? ?(?:Z|UTC|[+-][0-9]{2}(?::?[0-9]{2})?)?"
+_MOMENT = re.compile(rf"([0-9]{{4}})[-/]([0-9]{{1,2}})[-/]([0-9]{{1,2}})(?:[T ]({_CLOCK}))?|({_CLOCK})")
 _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@]")
 
 
@@ -16,6 +19,18 @@ def folded(text: str) -> str:
 def exact_number(text: str) -> Decimal | None:
     """The number that the text spells in the plain way, if it does."""
     return Decimal(text) if _NUMBER.fullmatch(text) else None
+
+
+def moment(text: str) -> datetime | time | None:
+    """The date or time that the text spells with the year first, if it does. A date is its midnight."""
+    if not (match := _MOMENT.fullmatch(text)):
+        return None
+    clock = (match[4] or match[5] or "00:00").replace(" ", "").replace("UTC", "Z")
+    try:
+        of_day = time.fromisoformat("0" + clock if clock[1] == ":" else clock)
+        return of_day if match[5] else datetime.combine(date(*map(int, match.groups()[:3])), of_day)
+    except ValueError:
+        return None
 
 
 def guarded(name: str) -> str:

@@ -52,6 +52,19 @@ class BaseNetwork(HasStructure, Shown, Generic[P]):
         """The parents of a variable, in declared order, which is that of its table's axes."""
         return self.dag.parents(variable)
 
+    def intervals(self, variable: str) -> tuple[tuple[float, float], ...] | None:
+        """The `(low, high)` ends of each state, or `None` if the states are not ranges of numbers.
+
+        They come from `bins`, from the network's file, or from the way that all the states are spelled.
+
+        >>> import bnhull
+        >>> net = bnhull.Network({"age": ["<5", "5-12", "12+"]}, {}, {"age": [0.2, 0.3, 0.5]})
+        >>> net.intervals("age")
+        ((-inf, 5.0), (5.0, 12.0), (12.0, inf))
+        """
+        found = self._parts.domains[variable_id(self._structure.ids, variable)].intervals
+        return None if found is None else tuple((interval.low, interval.high) for interval in found)
+
     def collapse(
         self,
         keep: Names,

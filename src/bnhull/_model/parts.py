@@ -21,7 +21,7 @@ Sampler: TypeAlias = Callable[[int, "np.random.Generator"], Sequence[Column]]
 
 
 class RowAnswers(NamedTuple):
-    """For each target an array of rows, by states or with one mean each."""
+    """For each target an array of rows, by states or by the mean and the standard deviation."""
 
     values: list[Floats]
     faults: Ids
@@ -39,7 +39,8 @@ class Parts(ABC):
     def answer_headings(self, target: int) -> list[str]:
         """The columns that a prediction of the target adds to a table."""
         name = self.structure.names[target]
-        return [f"predicted_{name}", *(f"P({name}={state})" for state in self.domains[target].names)]
+        spread = [f"P({name}={state})" for state in self.domains[target].names] or [f"sd_{name}"]
+        return [f"predicted_{name}", *spread]
 
     @abstractmethod
     def parameters(self, collapse: Collapse | None = None) -> int:

@@ -75,13 +75,13 @@ class Predictor:
 
 
 def posteriors(predictor: Predictor, data: Any, on_impossible: str) -> Any:
-    """The one target's answers: an array of rows by states, or by one mean. It is lazy for a Dask frame."""
+    """The one target's answers: rows by states, or by mean and deviation. Lazy for a Dask frame."""
     if on_impossible not in _ON_IMPOSSIBLE:
         advice = suggestion(on_impossible, _ON_IMPOSSIBLE, "choices")
         raise ModelError(f"on_impossible cannot be {quote(on_impossible)}. {advice}")
     parts = predictor.parts
     answer = partial(_of_source, predictor=predictor, on_impossible=on_impossible)
-    width = len(parts.domains[predictor.targets[0]].names) or 1
+    width = len(parts.domains[predictor.targets[0]].names) or 2
     return answer_rows(data, parts.structure.names, predictor.evidence, answer, (width,))
 
 

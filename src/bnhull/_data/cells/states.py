@@ -39,6 +39,8 @@ class GivenStates:
         if text not in self._meanings:
             stated = self._blanks.stated(text) and not (text.isspace() and text in self._domain.positions)
             found = [] if stated else self._domain.meanings(text)
+            if not (found or stated) and (number := exact_number(text.strip())) is not None:
+                found = self._domain.holding(float(number))
             self._meanings[text] = found or ([_BLANK] if stated or self._blanks.assumed(text) else [])
         return self._meanings[text]
 

@@ -14,13 +14,14 @@ from bnhull._model.discrete.propagation import Propagation
 from bnhull._model.discrete.table import Axes, Table, view, views
 from bnhull._model.discrete.validation import (
     Given,
+    Intervals,
     Locate,
     check_keys,
     checked_domains,
     checked_parents,
     checked_tables,
 )
-from bnhull._model.network import BaseNetwork, network_of
+from bnhull._model.network import BaseNetwork, network_of, parts_of
 
 if TYPE_CHECKING:
     from bnhull._data.cells.blanks import Missing
@@ -44,7 +45,8 @@ class Network(BaseNetwork[DiscreteParts]):
 
     The calls that contract tables share these options:
 
-    - `evidence` maps a variable to a state, or to a list of states for "one of these".
+    - `evidence` maps a variable to a state, to a list of states for "one of these", or to a number in one
+      of its `intervals`.
     - `likelihood` maps a variable to one weight per state.
     - Impossible evidence raises `ImpossibleEvidenceError`. `check_evidence=False` skips the parts of the
       network that cannot affect the targets.
@@ -260,14 +262,21 @@ class Network(BaseNetwork[DiscreteParts]):
             "tables": dict(zip(self.variables, given, strict=True)),
             "labels": self._structure.labels,
             "positions": self._structure.positions,
+            "intervals": {
+                name: list(map(tuple, declared))
+                for name, domain in zip(self.variables, self._parts.domains, strict=True)
+                if (declared := domain.declared)
+            },
             "recomputed": self.recomputed,
             "knowledge": self._structure.knowledge(),
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        Network.__init__(
-            self, **{key: state[key] for key in ("states", "parents", "tables", "labels", "positions")}
+        dag = dag_from_parents(state["parents"], labels=state["labels"], positions=state["positions"])
+        whole = network_on(
+            structure_of(dag), state["states"], state["tables"], intervals=state.get("intervals")
         )
+        self._adopt(parts_of(whole))
         self._parts.recomputed = state["recomputed"]
         if "knowledge" in state:
             self._structure.restore(state["knowledge"])
@@ -282,7 +291,8 @@ def network_on(
     *,
     normalize: bool = False,
     locate: Locate | None = None,
+    intervals: Intervals | None = None,
 ) -> Network:
     """As the constructor, on a graph that is already made. `locate` says where in a file a fault lies."""
-    checked = checked_tables(structure, checked_domains(states, locate), tables, normalize, locate)
+    checked = checked_tables(structure, checked_domains(states, locate, intervals), tables, normalize, locate)
     return network_of(Network, DiscreteParts(checked).ready())

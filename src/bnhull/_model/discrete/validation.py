@@ -23,6 +23,7 @@ from bnhull._base.errors import (
     unknown_variable,
     warn,
 )
+from bnhull._base.intervals import Ends, settled
 from bnhull._base.names import Names, as_names
 from bnhull._graph.structure import Structure
 from bnhull._model.discrete.noisy_max import NoisyMax, first_wins
@@ -34,6 +35,9 @@ Locate: TypeAlias = Callable[[str, int | None], str]
 
 Given: TypeAlias = ArrayLike | NoisyMax
 
+Intervals: TypeAlias = Mapping[str, Sequence[Sequence[Any]]]
+"""For some variables, each state's `(low, high)` or `(low, high, has_low, has_high)`."""
+
 _MISSING: Any = object()
 _EXACT = 1e-12
 # The margins let a row that is written as 0.999 or 0.98 count as within the bound.
@@ -41,9 +45,37 @@ _ROUNDING = 0.001 + 1e-9
 _TOLERATED = 0.02 + 1e-9
 
 
-def checked_domains(states: Mapping[str, Sequence[str]], locate: Locate | None) -> tuple[States, ...]:
+def checked_domains(
+    states: Mapping[str, Sequence[str]], locate: Locate | None, intervals: Intervals | None = None
+) -> tuple[States, ...]:
     """The domain of each variable."""
-    return shared_domains(_checked_states(variable, given, locate) for variable, given in states.items())
+    domains = shared_domains(_checked_states(variable, given, locate) for variable, given in states.items())
+    if not intervals:
+        return domains
+    return tuple(
+        _with_intervals(variable, domain, intervals[variable], locate) if variable in intervals else domain
+        for variable, domain in zip(states, domains, strict=True)
+    )
+
+
+def _with_intervals(
+    variable: str, domain: States, given: Sequence[Sequence[Any]], locate: Locate | None
+) -> States:
+    subject = f"{_place(locate, variable)}{quote(variable)} has"
+    if len(given) != len(domain.names):
+        raise ModelError(
+            f"{subject} {counted(len(given), 'interval')} for {counted(len(domain.names), 'state')}."
+        )
+    ends: list[Ends] = []
+    try:
+        for low, high, *included in given:
+            has_low, has_high = (None if own is None else bool(own) for own in included or (None, None))
+            ends.append((float(low), float(high), has_low, has_high))
+    except (TypeError, ValueError, OverflowError):
+        raise ModelError(f"{subject} intervals that are not pairs of numbers: {quote(given)}.") from None
+    if (intervals := settled(ends)) is None:
+        raise ModelError(f"{subject} intervals that are empty or overlap: {listing([e[:2] for e in ends])}.")
+    return States(domain.names, intervals)
 
 
 def _checked_states(variable: str, states: Sequence[str], locate: Locate | None) -> tuple[str, ...]:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from bnhull._base.arrays import Floats, read_only
+from bnhull._base.arrays import Floats, Ids, read_only
 from bnhull._base.domains import REALS, finite_number
 from bnhull._base.errors import out_of_range, quote
 from bnhull._graph.building import graph_of_lists
@@ -143,13 +143,26 @@ class GaussianParts(Parts):
     def answer_rows(
         self, rows: int, columns: Mapping[int, Column], targets: Sequence[int], budget: Budget
     ) -> RowAnswers:
-        cases = Cases(
-            np.array(list(columns), np.int32),
-            np.array(list(columns.values()), np.float64).reshape(len(columns), rows),
-        )
+        cases = _cases(rows, columns)
         found = [self.solver.predict(cases, target, budget[0]) for target in targets]
         faults = found[0][1]
-        return RowAnswers([np.where(faults < 0, means, np.nan)[:, None] for means, _ in found], faults)
+        numbers, patterns = self._patterns(cases)
+        ids = np.array(targets, np.int32)
+        variances = np.reshape(
+            [self.solver.marginals(case, ids, budget[0])[1] for case in patterns], (-1, len(ids))
+        )
+        answers = [
+            np.column_stack([means, deviations[numbers]])
+            for (means, _), deviations in zip(found, np.sqrt(variances).T, strict=True)
+        ]
+        return RowAnswers([np.where(faults[:, None] < 0, own, np.nan) for own in answers], faults)
+
+    def _patterns(self, cases: Cases) -> tuple[Ids, list[Cases]]:
+        """The number of each case's pattern of blanks, and for each pattern a case of zeros."""
+        from bnhull._data.columns import merged_rows
+
+        numbers, blanks = merged_rows(cases.values.shape[1], list(np.isnan(cases.values).view(np.int8)))
+        return numbers, [Cases(ids := cases.ids[own == 0], np.zeros((len(ids), 1))) for own in blanks.T]
 
     def why_impossible(self, fault: int, more: int) -> str:
         return contradiction(self.structure.names[fault])
@@ -192,6 +205,11 @@ class GaussianParts(Parts):
     def __reduce__(self) -> tuple[Any, ...]:
         """For the way to a worker. A network's own pickle has a form that lasts."""
         return GaussianParts, (self.structure, self.equations)
+
+
+def _cases(rows: int, columns: Mapping[int, Column]) -> Cases:
+    values = np.array(list(columns.values()), np.float64).reshape(len(columns), rows)
+    return Cases(np.array(list(columns), np.int32), values)
 
 
 def _normal_divergence(ours: Equation, theirs: Equation, mean_square_gap: float) -> float:
