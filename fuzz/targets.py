@@ -37,7 +37,7 @@ def network_file(format: str | None, data: bytes) -> None:
     model = parse(decode_source(data, "input"), format, normalize=len(data) % 2 == 1)
     if isinstance(model, bnhull.Network) and entries(model) > MOST_REWRITTEN:
         return
-    writers = [name for name, entry in FORMATS.items() if entry.holds == type(model).__name__]
+    writers = [name for name, entry in FORMATS.items() if entry.holds == (type(model).__name__,)]
     text = "".join(module_of(writers[len(data) % len(writers)]).write(model))
     try:
         again = parse(decode_source(text.encode(), "output"))
@@ -87,7 +87,7 @@ def _network_target(format: str | None) -> Target:
 
 
 TARGETS = {
-    **{format: _network_target(format) for format in FORMATS},
+    **{format: _network_target(format) for format in FORMATS if network_seeds(format)},
     "detection": _network_target(None),
     "evidence": Target(evidence_file, lambda: [path.read_bytes() for path in FILES.glob("samples/*.evid")]),
     "csv": Target(data_file, data_seeds),

@@ -29,3 +29,6 @@ MAX_GROUPED_ARCS = 2_000_000
 
 MAX_SHEET_CELLS = 50_000_000
 """The rows times the columns of one sheet of an xlsx file, up to its furthest cell."""
+
+MAX_UNROLLED = 2_000_000
+"""The variables and arcs together that repeating a time slice adds."""

@@ -72,7 +72,7 @@ def save_model(model: "Model", args: argparse.Namespace) -> str:
     with output_path(args) as path:
         save(model, path, format=args.format)
     holds = FORMATS[for_writing(args.output, args.format, type(model).__name__)].holds
-    lost = holds == "DAG" and kind_of(model) != "graph"
+    lost = "DAG" in holds and kind_of(model) != "graph"
     return printable(args.output) + (" (the graph only: this format holds no tables)" if lost else "")
 
 

@@ -44,7 +44,10 @@ def load(path: PathLike, *, format: str | None = None, normalize: bool = False) 
 
 def parse(source: Source, format: str | None = None, *, normalize: bool = False) -> Model:
     """The model in a file's text."""
-    reader = module_of(format or detect(source))
+    format = format or detect(source)
+    if source.binary_format not in ("", format):
+        raise FormatError(f"{source.name}: this is a binary {source.binary_format} file, not {format}.")
+    reader = module_of(format)
     model: Model = reader.read(source).build(normalize=normalize)
     return model
 
@@ -72,17 +75,17 @@ def save(model: Model, path: PathLike, *, format: str | None = None) -> None:
             f"save takes a Network, a GaussianNetwork or a DAG first and the path second, not {quote(model)}."
         )
     name = for_writing(path, format, CLASS_NAMES[kind])
-    content = graph_of(model) if FORMATS[name].holds == "DAG" else model
+    content = graph_of(model) if "DAG" in FORMATS[name].holds else model
     if not model.variables:
         raise FormatError(f"{printable(str(path))}: a model with no variables cannot be saved.")
-    pieces: Iterable[str] = module_of(name).write(content)
+    pieces: Iterable[str | bytes] = module_of(name).write(content)
     compress = Path(path).suffix.lower() == ".gz"
     with (
         atomic_output(path) as file,
         # With no name and no time in the header, the same model always gives the same bytes.
         gzip.GzipFile("", "wb", 6, file, mtime=0) if compress else nullcontext(file) as stream,
     ):
-        size = sum(stream.write(piece.encode()) for piece in pieces)
+        size = sum(stream.write(piece.encode() if isinstance(piece, str) else piece) for piece in pieces)
     if size > MAX_FILE_BYTES:
         warn(f"{printable(str(path))} was written, but load reads only {MAX_FILE_BYTES // 2**20} MB.")
 

@@ -12,32 +12,40 @@ from bnhull._formats.syntax.source import Source
 
 
 class Format(NamedTuple):
-    """`opening` matches what follows a file's leading comments. `holds` is the kind of model written."""
+    """`opening` matches what follows a text's leading comments. `holds` has the kinds of model written."""
 
     opening: str
     extensions: tuple[str, ...] = ()
-    holds: str | None = None
+    holds: tuple[str, ...] = ()
+    binary: bool = False
 
 
+_DISCRETE, _GAUSSIAN, _GRAPH = ("Network",), ("GaussianNetwork",), ("DAG",)
 _NAME_AND_BRACE = r'\s++(?:"[^"\n]*+"|[^\s{},;]++)\s*+\{'
 _DSC_NODE = rf"node{_NAME_AND_BRACE}[^{{}}]{{0,2000}}?\btype\s*+[:=]\s*+discrete"
 
 # Each is also the name of a module in graphs/ or networks/. The first that matches wins.
 FORMATS = {
-    "xdsl": Format(r"(?=<)(?s:.*?)<smile[\s>]", (".xdsl",), "Network"),
-    "xmlbif": Format("<", (".xmlbif", ".bifxml", ".xml"), "Network"),
-    "json": Format(r"\{", (".json",), "GaussianNetwork"),
+    "xlsx": Format("", (".xlsx",), _DISCRETE + _GAUSSIAN, binary=True),
+    "html": Format(
+        r"(?:<!--(?s:.*?)-->\s*+)*+<(?:!doctype\s++html|html|head|body)\b",
+        (".html", ".htm"),
+        _DISCRETE + _GAUSSIAN,
+    ),
+    "xdsl": Format(r"(?=<)(?s:.*?)<smile[\s>]", (".xdsl",), _DISCRETE),
+    "xmlbif": Format("<", (".xmlbif", ".bifxml", ".xml"), _DISCRETE),
+    "json": Format(r"\{", (".json",), _GAUSSIAN),
     "dsc": Format(rf"belief\s++network\b|(?:network\b[^{{}}]*+\{{[^{{}}]*+\}}\s*+)?{_DSC_NODE}", (".dsc",)),
-    "bif": Format(r"(?:network|variable)\b(?![,;])[^{\n]*+\s*+\{|probability\s*+\(", (".bif",), "Network"),
+    "bif": Format(r"(?:network|variable)\b(?![,;])[^{\n]*+\s*+\{|probability\s*+\(", (".bif",), _DISCRETE),
     "dne": Format(rf"(?:bnet|define\s++node){_NAME_AND_BRACE}", (".dne", ".dnet")),
     "net": Format(
         rf"net\s*+\{{|(?:class|(?:(?:discrete|continuous)\s++)?node|decision|utility){_NAME_AND_BRACE}",
         (".net", ".hugin", ".oobn"),
-        "Network",
+        _DISCRETE,
     ),
-    "uai": Format(r"(?:c\b[^\n]*+\s*+)*+(?:BAYES|MARKOV)\s++[\d#c]", (".uai",), "Network"),
-    "dot": Format(rf"(?:strict\s++)?(?:di)?graph(?:\s*+\{{|{_NAME_AND_BRACE})", (".dot", ".gv"), "DAG"),
-    "dagitty": Format(rf"(?:dag|pdag|mag|pag)(?:\s*+\{{|{_NAME_AND_BRACE})", (".dagitty", ".dag"), "DAG"),
+    "uai": Format(r"(?:c\b[^\n]*+\s*+)*+(?:BAYES|MARKOV)\s++[\d#c]", (".uai",), _DISCRETE),
+    "dot": Format(rf"(?:strict\s++)?(?:di)?graph(?:\s*+\{{|{_NAME_AND_BRACE})", (".dot", ".gv"), _GRAPH),
+    "dagitty": Format(rf"(?:dag|pdag|mag|pag)(?:\s*+\{{|{_NAME_AND_BRACE})", (".dagitty", ".dag"), _GRAPH),
     "tetrad": Format(r"Graph Nodes:"),
     "modelstring": Format(r"""(?:\[1\] )?["']?\[[^\[\]]*+\]\s*+(?:["']?\s*+\Z|\[)"""),
     "edges": Format(""),
@@ -64,6 +72,8 @@ def named(format: object) -> str:
 
 def detect(source: Source) -> str:
     """The format of a file. The extension counts only when the content shows none, for a better error."""
+    if source.binary_format:
+        return source.binary_format
     comments = _LEADING_COMMENTS.match(source.text)
     start = comments.end() if comments else 0
     if start == len(source.text):
@@ -89,16 +99,18 @@ def detect(source: Source) -> str:
 
 def for_writing(path: PathLike, format: str | None, kind: str) -> str:
     """The format in which to write this kind of model to the path."""
-    able = [name for name, entry in FORMATS.items() if entry.holds in (kind, "DAG")]
+    able = [name for name, entry in FORMATS.items() if {kind, "DAG"}.intersection(entry.holds)]
     name = _BY_EXTENSION.get(_extension(path)) if format is None else named(format)
     if name in able:
         return name
     if name is None:
         problem = "the extension does not say which format to write"
-    elif FORMATS[name].holds is None:
+    elif not FORMATS[name].holds:
         problem = f"the format {quote(name)} is read but not written"
     else:
-        problem = f"the format {quote(name)} holds a {FORMATS[name].holds}, and this is a {kind}"
+        problem = (
+            f"the format {quote(name)} holds a {' or a '.join(FORMATS[name].holds)}, and this is a {kind}"
+        )
     extensions = [FORMATS[choice].extensions[0] for choice in able]
     offer = suggestion("" if name else _extension(path), extensions, f"extensions for a {kind}")
     raise FormatError(f"{printable(str(path))}: {problem}. {offer}")

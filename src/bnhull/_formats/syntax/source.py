@@ -1,12 +1,12 @@
 """The text of a file, and places in it for messages."""
 
-import gzip
 import io
 import os
 import re
 import zlib
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from importlib import import_module
 from pathlib import Path
 from typing import Self
 
@@ -20,13 +20,11 @@ _XML_ENCODING = re.compile(
     rb"""\s*+<\?xml[^>]{0,100}?encoding\s*+=\s*+["']((?:iso|latin|windows|cp|gb|big5|shift|euc|koi)[\w-]*+)""",
     re.IGNORECASE,
 )
-_BINARY_FILES = {
-    b"PK\x03\x04": "a zip archive or a spreadsheet. Unpack it, or save it as text",
+_R_DATA = re.compile(rb"RD[XAB][23]\r?\n|X\n\0\0\0[\2\3]|B\n[\2\3]\0\0\0|A\r?\n[23]\r?\n\d{6}\r?\n")
+_COMPRESSIONS = {rb"\x1f\x8b": "gzip", rb"BZh[1-9](?:1AY&SY|\x17rE8P)": "bzip2", rb"\xfd7zXZ": "xz"}
+_UNREAD_FILES = {
+    b"PK\x03\x04": "a zip archive or a spreadsheet. Unpack it, or save it as xlsx or text",
     b"PAR1": "a Parquet table, not a network",
-    b"BZh9": "compressed with bzip2. Unpack it first",
-    b"\xfd7zXZ": "compressed with xz. Unpack it first",
-    b"RDX": "R data. Write the network with bnlearn's write.bif",
-    b"X\n\0\0\0": "R data. Write the network with bnlearn's write.bif",
     b"version https://git-lfs": "a Git LFS pointer. Fetch the file with 'git lfs pull'",
 }
 
@@ -38,6 +36,9 @@ class Source:
     name: str
     text: str
     encoding_assumed: bool = False
+    binary_format: str = ""
+    data: bytes = b""
+    """The bytes of a file in a binary format, which has no text."""
 
     def line(self, at: int) -> int:
         return self.text.count("\n", 0, at) + 1
@@ -79,7 +80,7 @@ class Source:
 
 
 def read_source(path: PathLike) -> Source:
-    """The text of a file, gzipped or not."""
+    """The text of a file, compressed or not."""
     if not isinstance(path, str | os.PathLike) or "\0" in str(path):
         raise FormatError(f"Expected the path of a file, not {quote(path)}.")
     name = printable(os.fspath(path))
@@ -90,12 +91,13 @@ def read_source(path: PathLike) -> Source:
 
 def decode_source(data: bytes, name: str) -> Source:
     """The text of a file's bytes, with every kind of line end as a newline."""
-    if data.startswith(b"\x1f\x8b"):
-        try:
-            data = _read_within_limit(gzip.GzipFile(fileobj=io.BytesIO(data)), name, "unpacked, the file is")
-        except (OSError, EOFError, zlib.error) as error:
-            raise FormatError(f"{name}: the gzip data is damaged or cut short ({error}).") from None
-    for signature, what in _BINARY_FILES.items():
+    for opening, compression in _COMPRESSIONS.items():
+        if re.match(opening, data):
+            data = _unpacked(data, compression, name)
+            break
+    if format := _binary_format(data):
+        return Source(name, "", binary_format=format, data=data)
+    for signature, what in _UNREAD_FILES.items():
         if data.startswith(signature):
             raise FormatError(f"{name}: this file is {what}.")
     try:
@@ -110,6 +112,21 @@ def decode_source(data: bytes, name: str) -> Source:
             f"{name}: this is a binary file, not text. Save Netica's .neta as .dne and Hugin's .hkb as .net."
         )
     return Source(name, text, assumed)
+
+
+def _binary_format(data: bytes) -> str:
+    if data.startswith(b"PK\x03\x04") and b"xl/workbook.xml" in data:
+        return "xlsx"
+    return "rdata" if _R_DATA.match(data) else ""
+
+
+def _unpacked(data: bytes, compression: str, name: str) -> bytes:
+    module = import_module({"bzip2": "bz2", "xz": "lzma"}.get(compression, compression))
+    faults = (OSError, EOFError, zlib.error, getattr(module, "LZMAError", OSError))
+    try:
+        return _read_within_limit(module.open(io.BytesIO(data)), name, "unpacked, the file is")
+    except faults as error:
+        raise FormatError(f"{name}: the {compression} data is damaged or cut short ({error}).") from None
 
 
 def _decode(data: bytes) -> tuple[str, bool]:
