@@ -51,6 +51,15 @@ def test_roles_differ_without_their_colours(hull):
 
 
 @needs_graphviz
+def test_observed_variables_differ_from_those_asked_for_in_colour_shape_and_words():
+    drawn = boxes(bnhull.draw(bnhull.example("asia"), keep="dysp", evidence={"xray": "yes"}))
+    observed, asked = (drawn[name][1] for name in ("xray", "dysp"))
+    assert (observed.tag, asked.tag) == (f"{SVG}polygon", f"{SVG}path")
+    assert observed.get("fill") != asked.get("fill")
+    assert ["observed" in texts(drawn[name]) for name in ("xray", "dysp")] == [True, False]
+
+
+@needs_graphviz
 def test_the_legend_lists_what_is_in_the_picture(hull):
     keys = {"asked for", "added", "dropped", "new table"}
     local = bnhull.draw(bnhull.example("asia").collapse("dysp"))

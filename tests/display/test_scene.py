@@ -46,8 +46,9 @@ def test_the_picture_agrees_with_collapse(name, strong):
 
 def test_observed_variables_join_the_hull_and_members_get_bars():
     picture = scene(bnhull.example("asia"), "lung", {"smoke": "yes"})
-    assert having(picture, Role.ASKED) == {"lung", "smoke"}
-    assert [node.name for node in picture.nodes if node.observed] == ["smoke"]
+    assert having(picture, Role.ASKED) == {"lung"}
+    assert having(picture, Role.OBSERVED) == {"smoke"}
+    assert having(scene(bnhull.example("asia"), None, {"smoke": "yes"}), Role.OBSERVED) == {"smoke"}
     assert readings(picture) == {
         "smoke": [("yes", "100%"), ("no", "0%")],
         "lung": [("yes", "10.0%"), ("no", "90.0%")],

@@ -1,7 +1,8 @@
 """How a scene looks, as Graphviz source.
 
 The blue and orange are of Okabe and Ito's palette for colour-blind readers. No role rests on colour alone:
-asked for is dark with bold white text, added is light with a solid outline, dropped is dashed.
+asked for is dark with bold white text, observed is dark with square corners and says so, added is light with
+a solid outline, dropped is dashed.
 """
 
 import re
@@ -15,6 +16,7 @@ from bnhull._display.pictures.text import markup
 # Labels are measured where they are laid out, and an SVG is shown elsewhere: these two have like widths.
 _FONT = "DejaVu Sans,Verdana,sans-serif"
 _BLUE, _INK, _GREY, _TRACK = "#0072B2", "#222222", "#6B6B6B", "#E4E4E4"
+_GREEN = "#00694B"
 _BAR_POINTS = 50
 _MANY_ARCS = 150
 
@@ -29,6 +31,7 @@ class _Look(NamedTuple):
 _LOOKS = {
     Role.PLAIN: _Look("#EAF3F9", "#3D5A6C", _INK),
     Role.ASKED: _Look(_BLUE, "#004A75", "#FFFFFF"),
+    Role.OBSERVED: _Look(_GREEN, "#003D2B", "#FFFFFF", "solid"),
     Role.ADDED: _Look("#FBDFA3", "#A36F00", _INK),
     Role.DROPPED: _Look("#FFFFFF", "#8C8C8C", _GREY, "rounded,dashed"),
 }
@@ -78,7 +81,9 @@ def _attributes(node: Node, label: str) -> str:
 
 def _label(node: Node, *, folded: bool) -> str:
     title = markup(node.name, folded=folded)
-    if node.role is Role.ASKED:  # Graphviz sets bold lines too high and too close: each gets room above.
+    observed = node.role is Role.OBSERVED
+    if observed or node.role is Role.ASKED:
+        # Graphviz sets bold lines too high and too close: each gets room above.
         bold = (
             f'<tr><td height="2"></td></tr><tr><td><b>{line}</b></td></tr>' for line in title.split("<br/>")
         )
@@ -86,10 +91,10 @@ def _label(node: Node, *, folded: bool) -> str:
     rows = [title]
     if node.label and node.label != node.name:
         rows.append(_small(markup(node.label, folded=folded)))
-    if node.observed:
+    if observed:
         rows.append(_small("<i>observed</i>"))
     if node.readings:
-        lines = "".join(_reading(reading, _INK if node.observed else _BLUE) for reading in node.readings)
+        lines = "".join(_reading(reading, _GREEN if observed else _BLUE) for reading in node.readings)
         rows.append(_table(lines, 'bgcolor="white" cellpadding="2"'))
     return title if len(rows) == 1 else _table("".join(f"<tr><td>{row}</td></tr>" for row in rows))
 

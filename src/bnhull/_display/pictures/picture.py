@@ -56,6 +56,10 @@ def _format(path: PathLike, given: str | None) -> str:
     name = str(Path(path).suffix if given is None else given).lower().removeprefix(".")
     if name == "gv":
         return "dot"
+    if name in ("html", "htm"):
+        raise FormatError(
+            "A picture is not interactive. For the page, give the network itself to bnhull.save."
+        )
     if name not in _FORMATS:
         fault = f"Unknown picture format {quote(name)}" if name else f"{quote(str(path))} has no extension"
         raise FormatError(f"{fault}. {suggestion(name, _FORMATS, 'picture formats')}")
@@ -78,8 +82,9 @@ def draw(
 
     With `keep`, the picture sets apart the variables asked for, those that their hull adds and those dropped,
     and marks the tables that collapsing makes new; `strong`, `causal` and `only` are as for `collapse`.
-    Observed variables are kept too. With `evidence`, even an empty one, the variables not dropped show their
-    posteriors: bars, or the mean and standard deviation. `max_memory` and `threads` go to `marginals`.
+    Observed variables are kept too, and have a look of their own. With `evidence`, even an empty one, the
+    variables not dropped show their posteriors: bars, or the mean and standard deviation. `max_memory` and
+    `threads` go to `marginals`.
 
     Of a network with over 45 variables, the hull is drawn, with the parents that it loses if they fit, and a
     caption counts the rest. No picture has over 120 variables or 250 arcs, unless `whole` asks for all.

@@ -24,6 +24,7 @@ class Role(Enum):
 
     PLAIN = ""
     ASKED = "asked for"
+    OBSERVED = "observed"
     ADDED = "added"
     DROPPED = "dropped"
 
@@ -41,7 +42,6 @@ class Node(NamedTuple):
     label: str | None
     role: Role
     new_table: bool
-    observed: bool
     readings: Sequence[Reading]
 
 
@@ -78,11 +78,11 @@ def compose(
         if only:  # Its arcs are not those of the whole graph, so it is drawn alone.
             dag = dag_of(collapse.structure)
     names = list(dag.variables) if whole else visible(dag, asked, hull)
-    roles = {name: _role(name, asked, hull) for name in names}
+    roles = {name: _role(name, asked, evidence or (), hull) for name in names}
     members = [name for name in names if roles[name] is not Role.DROPPED]
     readings = {} if evidence is None else _posteriors(model, members, evidence, **budget)
     nodes = [
-        Node(name, dag.labels.get(name), role, name in new, name in (evidence or ()), readings.get(name, ()))
+        Node(name, dag.labels.get(name), role, name in new, readings.get(name, ()))
         for name, role in roles.items()
     ]
     arcs = [(parent, name) for name in names for parent in dag.parents(name) if parent in roles]
@@ -95,7 +95,9 @@ def compose(
     return Scene(nodes, arcs, caption)
 
 
-def _role(name: str, asked: Collection[str], hull: Collection[str] | None) -> Role:
+def _role(name: str, asked: Collection[str], observed: Collection[str], hull: Collection[str] | None) -> Role:
+    if name in observed:
+        return Role.OBSERVED
     if hull is None:
         return Role.PLAIN
     if name in asked:
