@@ -1,8 +1,11 @@
 """`bnhull draw` and `bnhull convert`: a network written out in another form."""
 
 import argparse
+from pathlib import Path
+from typing import Any
 
-from bnhull._base.errors import printable
+from bnhull._base.errors import ModelError, printable, quote
+from bnhull._base.files import atomic_output
 from bnhull._cli import terminal
 from bnhull._cli.arguments import (
     Subparsers,
@@ -19,7 +22,7 @@ from bnhull._cli.evidence import (
     given_settings,
     intervened,
 )
-from bnhull._cli.model_files import open_model, output_path, save_model
+from bnhull._cli.model_files import open_model, open_network, output_path, save_model
 
 
 def add_commands(subparsers: Subparsers) -> None:
@@ -30,11 +33,18 @@ def add_commands(subparsers: Subparsers) -> None:
         "draw a network, a hull or posteriors",
         "asia xray dysp -o hull.svg",
         "alarm.bif.gz HYPOVOLEMIA -e BP=LOW -e CVP=HIGH -o posteriors.png",
+        "asia -e xray=yes -o case.html",
     )
     draw.add_argument(
         "variables", nargs="*", default=[], metavar="VARIABLE", help="the variables of interest"
     )
-    draw.add_argument("-o", "--output", required=True, metavar="OUT", help="a .svg, .png, .pdf or .dot file")
+    draw.add_argument(
+        "-o",
+        "--output",
+        required=True,
+        metavar="OUT",
+        help="a .svg, .png, .pdf or .dot file, or an .html page",
+    )
     add_format_option(draw)
     add_evidence_options(draw)
     add_do_option(draw)
@@ -52,7 +62,9 @@ def add_commands(subparsers: Subparsers) -> None:
         "asia asia.txt --format dagitty",
     )
     convert.add_argument(
-        "output", metavar="OUT", help="a .bif, .xmlbif, .xdsl, .net, .uai, .json, .dot or .dagitty file"
+        "output",
+        metavar="OUT",
+        help="a .bif, .xmlbif, .xdsl, .net, .uai, .json, .html, .xlsx, .dot or .dagitty file",
     )
     add_format_option(convert)
 
@@ -60,7 +72,14 @@ def add_commands(subparsers: Subparsers) -> None:
 def _draw(args: argparse.Namespace) -> None:
     """Draw a network. With variables of interest, the picture sets apart those asked for, added and dropped,
     and marks the new tables. With evidence, it shows posteriors. Of a large network it shows the hull and
-    counts the rest."""
+    counts the rest. An .html file is the interactive page of the hull, which opens with the evidence."""
+    format = Path(args.output).suffix if args.format is None else args.format
+    write = _write_page if format.lower().removeprefix(".") in ("html", "htm") else _write_picture
+    write(args)
+    terminal.report_on(args.output, f"Wrote {printable(args.output)}")
+
+
+def _write_picture(args: argparse.Namespace) -> None:
     from bnhull._display.pictures.picture import draw
 
     model = intervened(open_model(args), args)
@@ -73,7 +92,24 @@ def _draw(args: argparse.Namespace) -> None:
     )
     with output_path(args) as path:
         picture.save(path, format=args.format)
-    terminal.report_on(args.output, f"Wrote {printable(args.output)}")
+
+
+def _write_page(args: argparse.Namespace) -> None:
+    from bnhull._display.page.document import document
+
+    network: Any = intervened(open_network(args), args)
+    evidence, budget = given_evidence(network, args), given(args, "max_memory", "threads")
+    if several := [name for name, value in evidence.items() if isinstance(value, list)]:
+        raise ModelError(
+            f"A page observes one state of a variable, and {quote(several[0])} is given several."
+        )
+    if args.variables:
+        keep = [*args.variables, *given_settings(network, args), *evidence]
+        network = network.collapse(keep, **given(args, "strong", "causal", "only"), **budget)
+    page = document(network, list(evidence.items()))
+    network.marginals(evidence, **budget)  # Impossible evidence is refused here, not on the reader's screen.
+    with output_path(args) as path, atomic_output(path) as stream:
+        stream.write(page.encode())
 
 
 def _convert(args: argparse.Namespace) -> None:

@@ -1,0 +1,152 @@
+// The dialog on one variable: why it is there, and its table or equation.
+
+import { breakable, button, element, figure, listed } from "./text.js";
+
+const CELLS_AT_A_TIME = 3000;
+
+const headingCell = (scope, text, attributes = {}) =>
+  element("th", { scope, ...attributes }, ...breakable(text));
+
+const cellText = (number) => (number > 0 && number < 1e-4 ? number.toExponential(1) : number.toFixed(4));
+
+/** `rowAt` gives a row's headings, and whether the findings select it. Long tables come a part at a time. */
+function probabilityTable({ name, states }, columns, numbers, rowAt) {
+  const count = numbers.length / states.length;
+  const body = element("tbody");
+  const more = button("action", {}, () => extend());
+  function extend() {
+    const end = Math.min(
+      count,
+      body.rows.length + Math.ceil(CELLS_AT_A_TIME / (states.length + columns.length)),
+    );
+    for (let at = body.rows.length; at < end; at++) {
+      const { headings, selected } = rowAt(at);
+      const row = element(
+        selected ? "tr.selected" : "tr",
+        {},
+        ...headings.map((text) => headingCell("row", text)),
+      );
+      for (const number of numbers.slice(at * states.length, (at + 1) * states.length)) {
+        const cell = element(number ? "td" : "td.zero", { title: number }, cellText(number));
+        cell.style.setProperty("--share", number);
+        row.append(cell);
+      }
+      body.append(row);
+    }
+    more.textContent = `Show more (${(count - end).toLocaleString("en")} rows left)`;
+    more.hidden = end === count;
+  }
+  extend();
+  const upper = element("tr", {}, ...columns.map((text) => headingCell("col", text, { rowspan: 2 })));
+  upper.append(headingCell("colgroup", `Probability of ${name}`, { colspan: states.length, class: "over" }));
+  const lower = element("tr");
+  for (const state of states) lower.append(element("th.outcome", { scope: "col" }, state));
+  const table = element("table", {}, element("thead", {}, upper, lower), body);
+  return [
+    element("div.scroller", { tabindex: 0, role: "region", "aria-label": `Table of ${name}` }, table),
+    more,
+  ];
+}
+
+function fullTable(variable, variables, findings) {
+  const { parents } = variable;
+  const rowAt = (at) => {
+    const states = [];
+    for (const parent of parents.toReversed()) {
+      states.unshift(at % variables[parent].states.length);
+      at = Math.floor(at / variables[parent].states.length);
+    }
+    const known = parents.filter((parent) => findings.has(parent));
+    return {
+      headings: parents.map((parent, place) => variables[parent].states[states[place]]),
+      selected:
+        known.length &&
+        known.every((parent) => findings.get(parent).value === states[parents.indexOf(parent)]),
+    };
+  };
+  return probabilityTable(
+    variable,
+    parents.map((parent) => variables[parent].name),
+    variable.table,
+    rowAt,
+  );
+}
+
+function noisyMaxTable(variable, variables, findings) {
+  const rows = variable.parents.flatMap((parent) =>
+    variables[parent].states.map((state, at) => ({
+      headings: [variables[parent].name, state],
+      selected: findings.get(parent)?.value === at,
+    })),
+  );
+  rows.push({ headings: ["Leak", "always"] });
+  const rule = `A noisy-MAX: each cause and the leak draw a state on their own, and the one furthest ${variable.wins === "first" ? "left" : "right"} wins.`;
+  return [
+    element("p", {}, rule),
+    ...probabilityTable(variable, ["Cause", "State"], variable.effects, (at) => rows[at]),
+  ];
+}
+
+function equation({ name, parents, weights, intercept, variance }, variables) {
+  const terms = weights.map(
+    (weight, at) =>
+      ` ${weight < 0 ? "−" : "+"} ${figure(Math.abs(weight), 6)} × ${variables[parents[at]].name}`,
+  );
+  const noise = variance
+    ? `The noise is normal, with mean 0 and standard deviation ${figure(Math.sqrt(variance), 6)} (variance ${figure(variance, 6)}).`
+    : "There is no noise: the equation is exact.";
+  return [
+    element(
+      "p.formula",
+      {},
+      `${name} = ${figure(intercept, 6)}${terms.join("")}${variance ? " + noise" : ""}`,
+    ),
+    element("p", {}, noise),
+  ];
+}
+
+function whyHere({ name, role, reason }) {
+  if (role === "asked") return [element("p", {}, `${name} was asked for when the model was collapsed.`)];
+  if (reason) return [element("p", {}, reason[0]), element("p.formula", {}, reason[1])];
+  return [element("p", {}, `${name} is one of the variables of the model as it was saved.`)];
+}
+
+export function openDetails(dialog, v, variables, graph, findings) {
+  const variable = variables[v];
+  const noun = variable.states ? "table" : "equation";
+  const names = (ids) => listed(ids.map((other) => variables[other].name));
+  const notes = [
+    variable.parents.length && `It depends on ${names(variable.parents)}.`,
+    graph.children[v].length && `It leads to ${names(graph.children[v])}.`,
+  ];
+  const numbers = variable.table ? fullTable : variable.effects ? noisyMaxTable : equation;
+  dialog.setAttribute("aria-label", variable.name);
+  const title = element(
+    "div",
+    {},
+    element("h2", {}, variable.name),
+    variable.label && element("p", {}, variable.label),
+  );
+  const content = element(
+    "div.content",
+    {},
+    element("h3", {}, "Why it is here"),
+    ...whyHere(variable),
+    element("p", {}, notes.filter(Boolean).join(" ")),
+    element("h3", {}, `Its ${noun}`),
+    variable.recomputed &&
+      element("p", {}, `This ${noun} is new: it takes in the variables that were dropped.`),
+    findings.get(v)?.set && element("p", {}, `While the variable is set, this ${noun} is not used.`),
+    ...numbers(variable, variables, findings),
+  );
+  dialog.replaceChildren(
+    element(
+      "header",
+      {},
+      title,
+      button("action", {}, () => dialog.close(), "Close"),
+    ),
+    content,
+  );
+  dialog.showModal();
+}

@@ -1,0 +1,222 @@
+// The page as a whole: its findings, its controls and its address.
+
+import { Board } from "./board.js";
+import { makeCard } from "./cards.js";
+import { openDetails } from "./details.js";
+import { solveDiscrete } from "./discrete.js";
+import { Refusal, explainConflict, findingText, readAddress, readFinding, writeAddress } from "./findings.js";
+import { solveGaussian } from "./gaussian.js";
+import { button, chance, element, listed } from "./text.js";
+
+function graphOf(variables, order) {
+  const parents = variables.map((variable) => variable.parents);
+  const children = variables.map(() => []);
+  parents.forEach((own, child) => own.forEach((parent) => children[parent].push(child)));
+  const asked = (v) => variables[v].role === "asked";
+  return { parents, children, order, listOrder: order.toSorted((a, b) => asked(b) - asked(a)) };
+}
+
+class Page {
+  /** `ownsAddress` is false in a notebook's cell, where the address is the notebook's. */
+  constructor(root, network, view, ownsAddress) {
+    Object.assign(this, { root, view, ownsAddress, findings: new Map(), setting: false });
+    this.variables = network.variables.map((variable, v) => ({ ...variable, ...view.variables[v] }));
+    this.confounded = network.observational;
+    const graph = graphOf(this.variables, view.order);
+    const prior = this.solve(this.findings);
+    const dialog = this.part("dialog");
+    dialog.addEventListener("click", ({ target }) => target === dialog && dialog.close());
+    this.cards = this.variables.map((variable, v) =>
+      makeCard(variable, this.variables, prior.posteriors[v], {
+        pick: (state) => this.pick(v, state),
+        type: (text) => this.change(v, () => text && readFinding(variable, text, this.setting)),
+        open: () => openDetails(dialog, v, this.variables, graph, this.findings),
+      }),
+    );
+    this.cards.forEach((card, v) => card.show(prior.posteriors[v]));
+    this.board = new Board(this.part(".board"), graph, this.cards);
+    this.connectControls();
+    this.show(prior);
+    this.openCase();
+    if (ownsAddress) addEventListener("hashchange", () => this.openCase());
+  }
+
+  part(selector) {
+    return this.root.querySelector(selector);
+  }
+
+  connectControls() {
+    const onClick = (selector, action) => this.part(selector).addEventListener("click", action);
+    onClick(".observe", () => this.chooseMode(false));
+    onClick(".set", () => this.chooseMode(true));
+    onClick(".reset", () => this.attempt(() => new Map()));
+    onClick(".share", () => this.share());
+    onClick(".dismiss", () => this.tell(""));
+    onClick(".as-list", ({ currentTarget }) => {
+      currentTarget.setAttribute("aria-pressed", !this.board.wantsList);
+      this.board.showAsList(!this.board.wantsList);
+    });
+    this.part(".share").hidden = !this.ownsAddress;
+    this.part(".set").setAttribute("aria-disabled", this.confounded.length > 0);
+    this.part(".caveat").textContent = this.confounded.length ? this.whyNoSetting() : "";
+    for (const key of this.root.querySelectorAll("[data-needs]")) key.hidden = !this.part(key.dataset.needs);
+    this.chooseMode(false);
+  }
+
+  whyNoSetting() {
+    return (
+      `Variables cannot be set here. Collapsing dropped a common cause of ${listed(this.confounded)} and ` +
+      "another variable, so effects could be wrong. A causal collapse of the whole model keeps them."
+    );
+  }
+
+  chooseMode(setting) {
+    if (setting && this.confounded.length) {
+      this.tell(this.whyNoSetting());
+      return;
+    }
+    this.setting = setting;
+    this.root.classList.toggle("setting", setting);
+    this.part(".observe").setAttribute("aria-pressed", !setting);
+    this.part(".set").setAttribute("aria-pressed", setting);
+    const how = this.view.program ? "Click a state to" : "Type a number to";
+    this.part(".hint").textContent = setting
+      ? `${how} force it. Its effects respond, and its causes do not.`
+      : `${how} observe it. Click a name for its ${this.view.program ? "table" : "equation"}.`;
+  }
+
+  solve(findings) {
+    const { program, order } = this.view;
+    return program
+      ? solveDiscrete(this.variables, program, findings)
+      : solveGaussian(this.variables, order, findings);
+  }
+
+  pick(v, state) {
+    const known = this.findings.get(v);
+    const again = known?.value === state && known.set === this.setting;
+    this.change(
+      v,
+      () => !again && { value: state, text: this.variables[v].states[state], set: this.setting },
+    );
+  }
+
+  /** Replaces a variable's finding with what `read` gives, if anything. */
+  change(v, read) {
+    return this.attempt(() => {
+      const [findings, finding] = [new Map(this.findings), read()];
+      findings.delete(v);
+      return finding ? findings.set(v, finding) : findings;
+    });
+  }
+
+  /** Takes on the findings that `propose` gives, or else says why not and changes nothing. */
+  attempt(propose, preface = "") {
+    let refusal = "";
+    try {
+      const findings = propose();
+      const answer = this.answerTo(findings);
+      this.findings = findings;
+      this.show(answer);
+    } catch (error) {
+      if (!(error instanceof Refusal)) throw error;
+      refusal = `${preface}${error.message} Nothing was changed.`;
+    }
+    this.tell(refusal);
+    this.keepInAddress();
+    return !refusal;
+  }
+
+  answerTo(findings) {
+    if (this.confounded.length && [...findings.values()].some(({ set }) => set))
+      throw new Refusal(this.whyNoSetting());
+    const answer = this.solve(findings);
+    if (!answer) throw new Refusal(explainConflict(this.variables, findings, (fewer) => this.solve(fewer)));
+    if (answer.overflows) throw new Refusal("The answer would be too large a number to compute.");
+    return answer;
+  }
+
+  show({ posteriors, logEvidence }) {
+    const { findings, variables } = this;
+    this.cards.forEach((card, v) => card.show(posteriors[v], findings.get(v)));
+    this.board.showCuts(findings);
+    this.root.classList.toggle("has-findings", findings.size > 0);
+    const chips = [...findings].map(([v, finding], at) => {
+      const text = findingText(variables[v], finding);
+      const remove = () => {
+        this.change(v, () => null);
+        const left = this.part(".chips").children;
+        (left[at] ?? left[at - 1] ?? this.part(".reset")).focus();
+      };
+      return button(
+        finding.set ? "chip.forced" : "chip",
+        { "aria-label": `Remove ${text}` },
+        remove,
+        element("span", {}, text),
+      );
+    });
+    this.part(".chips").replaceChildren(...chips);
+    const likelihood = this.part(".likelihood");
+    const observes = logEvidence !== undefined && [...findings.values()].some(({ set }) => !set);
+    likelihood.textContent = observes ? `Chance of this evidence: ${chance(logEvidence)}` : "";
+    likelihood.dataset.log = logEvidence ?? "";
+    const texts = [...findings].map(([v, finding]) => findingText(variables[v], finding));
+    this.part(".announcement").textContent = texts.length ? `Updated for ${listed(texts)}.` : "No evidence.";
+  }
+
+  tell(message) {
+    this.part(".message").textContent = message;
+    this.part(".notice").classList.toggle("shown", Boolean(message));
+  }
+
+  openCase() {
+    const address = this.ownsAddress ? location.hash.slice(1) : "";
+    const opening = () =>
+      new Map(this.view.opening.map(([v, text]) => [v, readFinding(this.variables[v], text, false)]));
+    if (address)
+      this.attempt(() => readAddress(this.variables, address), "The case in the address cannot be shown. ");
+    else this.attempt(opening);
+  }
+
+  keepInAddress() {
+    if (!this.ownsAddress) return;
+    // With no ending, the address stands for the case that the page opens with.
+    const ending = writeAddress(this.variables, this.findings) || (this.view.opening.length ? "none" : "");
+    try {
+      history.replaceState(null, "", location.href.split("#")[0] + (ending && `#${ending}`));
+      this.part(".share").hidden = false;
+    } catch {
+      this.part(".share").hidden = true; // A sandbox forbids it.
+    }
+  }
+
+  async share() {
+    const control = this.part(".share");
+    try {
+      await navigator.clipboard.writeText(location.href);
+      control.textContent = "Copied";
+      setTimeout(() => (control.textContent = "Copy link"), 1500);
+    } catch {
+      this.tell(`Copy this address to share the case: ${location.href}`);
+    }
+  }
+}
+
+// Pasted into another document, such as a notebook, each page keeps its style in a shadow tree.
+for (const host of document.querySelectorAll("[data-bnhull=waiting]")) {
+  host.dataset.bnhull = "started";
+  const alone =
+    host.parentElement === document.body && document.documentElement.hasAttribute("data-bnhull-alone");
+  const read = (name) => JSON.parse(host.querySelector(`script[data-holds=${name}]`).textContent);
+  const content = host.querySelector("template").content.cloneNode(true);
+  const root = content.querySelector(".page");
+  root.classList.toggle("alone", alone);
+  host.querySelector(".without-scripts").remove();
+  (alone ? host : host.attachShadow({ mode: "open" })).append(content);
+  host.page = new Page(
+    root,
+    read("network"),
+    read("view"),
+    alone && !["about:", "data:", "blob:"].includes(location.protocol),
+  );
+}

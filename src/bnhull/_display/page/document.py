@@ -1,0 +1,108 @@
+"""Putting the page together: its frame, style and script, and the data that they work on."""
+
+import html
+import json
+import math
+import re
+from collections.abc import Sequence
+from importlib.resources import files
+from itertools import accumulate
+from string import Template
+from typing import Any
+
+from bnhull._base.errors import counted, printable
+from bnhull._base.intervals import Interval
+from bnhull._display.page.record import bounded, record
+from bnhull._display.page.work import browser_program
+from bnhull._model.kinds import AnyNetwork
+from bnhull._model.network import parts_of
+from bnhull._model.parts import Parts
+
+# Each comes after those that it imports.
+_SCRIPTS = (
+    "text",
+    "discrete",
+    "gaussian",
+    "findings",
+    "layers",
+    "layout",
+    "board",
+    "cards",
+    "details",
+    "page",
+)
+_STYLES = ("page", "board", "details", "media")
+_MODULE_SYNTAX = re.compile(r"^import [^;]*;\n|^export ", re.MULTILINE)
+_TITLE_LETTERS = 64
+
+
+def document(network: AnyNetwork, opening: Sequence[tuple[str, str | float]] = ()) -> str:
+    """The page's HTML. `opening` has the variables that start as observed, each with its state or number."""
+    parts = parts_of(network)
+    view = {
+        "program": browser_program(parts),
+        "order": parts.structure.order.tolist(),
+        "variables": _variables(parts),
+        "opening": [(parts.structure.ids[name], str(value)) for name, value in opening],
+    }
+    return Template(_asset("frame.html")).substitute(
+        title=html.escape(_title(parts)),
+        summary=html.escape(_summary(parts)),
+        style="".join(_asset(f"{name}.css") for name in _STYLES),
+        script="".join(_MODULE_SYNTAX.sub("", _asset(f"{name}.js")) for name in _SCRIPTS),
+        network=_inert_json(record(network)),
+        view=_inert_json(view),
+    )
+
+
+def _asset(name: str) -> str:
+    return (files("bnhull._display.page") / "assets" / name).read_text("utf-8")
+
+
+def _inert_json(data: object) -> str:
+    """Without a '<', no name can end the element that holds it."""
+    return json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
+
+
+def _variables(parts: Parts) -> list[dict[str, Any]]:
+    """What the script needs of each variable, and `load` does not."""
+    structure, origin = parts.structure, parts.structure.origin
+    asked, reasons = (set(origin.asked), origin.reasons()) if origin else (set(), {})
+    return [
+        {
+            "parents": family[:-1],
+            "role": "asked" if name in asked else "added" if name in reasons else "plain",
+            "reason": reasons.get(name),
+            "recomputed": name in parts.recomputed,
+            "ranges": domain.intervals and list(map(_closed, domain.intervals)),
+        }
+        for name, family, domain in zip(structure.names, structure.families, parts.domains, strict=True)
+    ]
+
+
+def _closed(interval: Interval) -> tuple[float | None, float | None]:
+    """The least and the greatest floating-point number in the interval."""
+    low, high, has_low, has_high = interval
+    return (
+        low if has_low else None if bounded(low) is None else math.nextafter(low, math.inf),
+        high if has_high else None if bounded(high) is None else math.nextafter(high, -math.inf),
+    )
+
+
+def _title(parts: Parts) -> str:
+    origin = parts.structure.origin
+    if not origin or not origin.asked:
+        return "Bayesian network"
+    names = [printable(parts.structure.labels.get(name) or name) for name in dict.fromkeys(origin.asked)]
+    shown = max(1, sum(end <= _TITLE_LETTERS for end in accumulate(len(name) + 2 for name in names)))
+    if len(names) > shown + 1:
+        names[shown:] = [f"{len(names) - shown:,} more"]
+    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]
+
+
+def _summary(parts: Parts) -> str:
+    structure = parts.structure
+    size = f"{counted(len(structure.names), 'variable')} and {counted(len(structure.arcs[1]), 'arc')}"
+    if not structure.origin or structure.origin.total == len(structure.names):
+        return f"{size}."
+    return f"{size}, collapsed from a Bayesian network of {structure.origin.total:,} variables."

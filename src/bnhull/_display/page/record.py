@@ -1,0 +1,62 @@
+"""The network as a page holds it: the script computes with this, and `load` reads it back."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from bnhull._model.discrete.distributions import Gate
+from bnhull._model.discrete.parts import DiscreteParts
+from bnhull._model.gaussian.parts import GaussianParts
+from bnhull._model.kinds import AnyNetwork
+from bnhull._model.network import parts_of
+
+VERSION = 1
+"""Of the record's layout. Every earlier one must stay readable."""
+
+
+def record(network: AnyNetwork) -> dict[str, Any]:
+    """All that there is to know of the network, as plain data."""
+    parts = parts_of(network)
+    structure = parts.structure
+    variables = []
+    for v, name in enumerate(structure.names):
+        entry = {"name": name, "label": structure.labels.get(name), "position": structure.positions.get(name)}
+        entry |= _NUMBERS[parts.kind](parts, v)
+        variables.append({key: value for key, value in entry.items() if value is not None})
+    origin = structure.origin and dict(
+        zip(("asked", "total", "reasons"), structure.origin.plain(), strict=True)
+    )
+    return {
+        "version": VERSION,
+        "kind": parts.kind,
+        "variables": variables,
+        "arcs": network.dag.edges,
+        "recomputed": parts.recomputed,
+        "observational": structure.observational,
+        "origin": origin,
+    }
+
+
+def bounded(end: float) -> float | None:
+    """JSON has no infinity."""
+    return end if math.isfinite(end) else None
+
+
+def _table(parts: DiscreteParts, variable: int) -> dict[str, Any]:
+    domain, own = parts.domains[variable], parts.tables.distributions[variable]
+    intervals = domain.declared and [
+        (bounded(low), bounded(high), *included) for low, high, *included in domain.declared
+    ]
+    entry = {"states": domain.names, "intervals": intervals}
+    numbers = own.numbers.ravel().tolist()
+    if isinstance(own, Gate):
+        return entry | {"effects": numbers, "wins": "first" if own.first_wins else "last"}
+    return entry | {"table": numbers}
+
+
+def _equation(parts: GaussianParts, variable: int) -> dict[str, Any]:
+    intercept, weights, variance = parts.equations[variable]
+    return {"intercept": float(intercept), "weights": list(map(float, weights)), "variance": float(variance)}
+
+
+_NUMBERS: dict[str, Callable[[Any, int], dict[str, Any]]] = {"discrete": _table, "gaussian": _equation}

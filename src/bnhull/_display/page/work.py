@@ -1,0 +1,102 @@
+"""What the page's script must compute at each click, and whether a browser can."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from bnhull._base.errors import TooLargeError, either_wording, option
+from bnhull._inference.budget import budget
+from bnhull._inference.program import Source, Tensor
+from bnhull._model.discrete.distributions import Dense
+from bnhull._model.discrete.parts import DiscreteParts
+from bnhull._model.gaussian.parts import GaussianParts
+from bnhull._model.parts import Parts
+
+MOST_VARIABLES = 1_000
+MOST_ARCS = 5_000
+MOST_STATES = 20_000
+MOST_NUMBERS = 2_000_000
+MOST_MULTIPLICATIONS = 30_000_000
+# Fixed, so that the same networks are refused on every machine.
+_PLANNING_MEMORY = "1GB"
+
+
+def browser_program(parts: Parts) -> dict[str, Any] | None:
+    """The program for all posteriors, as plain data. Equations need none.
+
+    Raises `TooLargeError` for a network that a browser could not show, or not update in about a second.
+    """
+    _require(len(parts.structure.names), MOST_VARIABLES, "variables")
+    _require(len(parts.structure.arcs[1]), MOST_ARCS, "arcs")
+    _require(sum(len(domain.names) for domain in parts.domains), MOST_STATES, "states")
+    return _PROGRAMS[parts.kind](parts)
+
+
+def _contractions(parts: DiscreteParts) -> dict[str, Any]:
+    _require(sum(own.numbers.size for own in parts.tables.distributions), MOST_NUMBERS, "table entries")
+    everything = range(len(parts.domains))
+    try:
+        (program,) = parts.engine.programs(
+            everything, [], everything, budget(_PLANNING_MEMORY, 1), whole=True
+        )
+    except TooLargeError:
+        raise _refusal(f"is too wide for a browser: an update needs over {_PLANNING_MEMORY}") from None
+    sizes, tensors = program.sizes, program.tensors
+    work = sum(
+        math.prod(sizes[axis] for axis in {*tensors[step.a].axes, *tensors[step.b].axes})
+        for step in program.steps
+    )
+    if work > MOST_MULTIPLICATIONS:
+        raise _refusal(
+            f"is too wide for a browser: an update takes {work:,} multiplications, and a page may take "
+            f"{MOST_MULTIPLICATIONS:,}"
+        )
+    inputs = [_tensor(parts, tensor) for tensor in tensors]
+    _require(sum(len(own.get("values", ())) for own in inputs), MOST_NUMBERS, "entries for its noisy-MAX")
+    return {
+        "sizes": sizes,
+        "tensors": inputs,
+        "steps": [(step.a, step.b, step.out) for step in program.steps],
+        "roots": program.roots,
+        "outputs": [output.tensor for output in program.outputs],
+    }
+
+
+def _tensor(parts: DiscreteParts, tensor: Tensor) -> dict[str, Any]:
+    entry: dict[str, Any] = {"source": tensor.source.name.lower(), "axes": tensor.axes}
+    if tensor.source in (Source.TABLE, Source.WEIGHTS):
+        entry["owner"] = tensor.owner
+    if tensor.values is not None:
+        values = tensor.values.ravel()
+        own = parts.tables.distributions[tensor.owner] if tensor.owner < len(parts.domains) else None
+        # A table that the record holds in the same order is not written twice.
+        if not (isinstance(own, Dense) and np.array_equal(values, own.numbers.ravel())):
+            entry["values"] = values.tolist()
+    return entry
+
+
+def _no_program(parts: GaussianParts) -> None:
+    """The script shows the answer with no evidence first, so that must be in range."""
+    solver = parts.solver
+    solver.marginals(solver.case(None), solver.ids(parts.structure.names), budget(None, 1)[0])
+
+
+def _require(count: int, most: int, what: str) -> None:
+    if count > most:
+        raise _refusal(f"is too large for a browser: it has {count:,} {what}, and a page may have {most:,}")
+
+
+def _refusal(cause: str) -> TooLargeError:
+    command = either_wording("collapse()", "'bnhull collapse'")
+    return TooLargeError(
+        f"This network {cause}. Collapse it onto the variables of interest with {command} and save that; "
+        f"{option('only', True)} keeps the fewest."
+    )
+
+
+_PROGRAMS: dict[str, Callable[[Any], dict[str, Any] | None]] = {
+    "discrete": _contractions,
+    "gaussian": _no_program,
+}
