@@ -119,7 +119,7 @@ def _fit(args: argparse.Namespace) -> None:
     gaussian = "gaussian" in (args.kind, kind_of(structure))
     # A name that cannot be written should be refused before the work, not after it.
     chosen = for_writing(args.output, args.format, "GaussianNetwork" if gaussian else "Network")
-    if FORMATS[chosen].holds == "DAG":
+    if "DAG" in FORMATS[chosen].holds:
         raise FormatError(f"{printable(args.output)}: {chosen} holds no tables, so the fit would be lost.")
     options = (
         "keep",

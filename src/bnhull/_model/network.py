@@ -125,6 +125,24 @@ class BaseNetwork(HasStructure, Shown, Generic[P]):
             )
         return network_of(type(self), parts)
 
+    def unroll(self, slices: int) -> Self:
+        """From variables named `X@0`, `X@1` and so on, the network over that many slices.
+
+        The last slice is repeated, and its copies share its tables or equations. Other variables are static;
+        one that hangs from the last slice then hangs from the new last.
+
+        >>> import bnhull
+        >>> states = {"rain@0": ["yes", "no"], "rain@1": ["yes", "no"]}
+        >>> tables = {"rain@0": [0.5, 0.5], "rain@1": [[0.7, 0.3], [0.3, 0.7]]}
+        >>> bnhull.Network(states, {"rain@1": ["rain@0"]}, tables).unroll(3).dag.edges
+        (('rain@0', 'rain@1'), ('rain@1', 'rain@2'))
+
+        Raises `ModelError` when the last slice cannot be repeated, and `TooLargeError` past the limit.
+        """
+        from bnhull._model.unroll import unrolled
+
+        return network_of(type(self), unrolled(self._parts, slices))
+
     def influence(
         self,
         target: str,

@@ -10,14 +10,14 @@ from bnhull._data.columns import cell_text
 Missing: TypeAlias = State | Iterable[State] | None
 """The cells that stand for a blank, besides empty ones; `None` for the usual markers."""
 
-_USUAL_BLANKS = frozenset({"na", "n/a", "#n/a", "<na>", "nan", "none", "null", "?"})
+USUAL_BLANKS = frozenset({"na", "n/a", "#n/a", "<na>", "nan", "none", "null", "?"})
 
 
 class Blanks:
     """The rule for which cells are blank."""
 
     def __init__(self, missing: Missing) -> None:
-        self._usual = _USUAL_BLANKS if missing is None else frozenset()
+        self._usual = USUAL_BLANKS if missing is None else frozenset()
         markers = missing if isinstance(missing, Iterable) and not isinstance(missing, str) else [missing]
         self._texts = {"", *(cell_text(marker).strip() for marker in markers)}
         self.numbers = {number for text in self._texts if (number := exact_number(text)) is not None}
