@@ -29,6 +29,7 @@ _SCRIPTS = (
     "board",
     "cards",
     "details",
+    "dock",
     "page",
 )
 _STYLES = ("page", "board", "details", "media")

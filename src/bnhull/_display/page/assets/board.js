@@ -9,6 +9,24 @@ const LARGEST_SCALE = 1.2;
 // A drawing is enlarged only up to this height, which fits on most screens.
 const SCREEN_HEIGHT = 600;
 
+/** The scroll bar of a large graph may be far below, so its background can be dragged too. */
+function panByDragging(frame) {
+  let last = null;
+  frame.addEventListener("pointerdown", (event) => {
+    const onScrollBar = event.target === frame && event.offsetY >= frame.clientHeight;
+    if (event.pointerType !== "mouse" || event.button || onScrollBar || event.target.closest(".card")) return;
+    last = event;
+    frame.setPointerCapture(event.pointerId);
+  });
+  frame.addEventListener("lostpointercapture", () => (last = null));
+  frame.addEventListener("pointermove", (event) => {
+    if (!last) return;
+    frame.scrollLeft += last.clientX - event.clientX;
+    if (frame.closest(".alone")) scrollBy(0, last.clientY - event.clientY);
+    last = event;
+  });
+}
+
 export class Board {
   constructor(frame, graph, cards) {
     Object.assign(this, { frame, graph, cards, arcs: [], findings: new Map(), wantsList: false, width: 0 });
@@ -21,6 +39,7 @@ export class Board {
       for (const event of ["pointerleave", "focusout"])
         card.element.addEventListener(event, () => this.trace(null));
     });
+    panByDragging(frame);
     this.arrange();
     // A notebook may add the page while it is hidden, and has widths of its own.
     new ResizeObserver(() =>
@@ -39,6 +58,7 @@ export class Board {
     const asList = this.wantsList || this.width < NARROWEST_GRAPH;
     sheet.classList.toggle("list", asList);
     sheet.removeAttribute("style");
+    frame.classList.remove("wide");
     if (asList) {
       this.putInOrder(this.graph.listOrder);
       return;
@@ -51,6 +71,9 @@ export class Board {
     Object.assign(sheet.style, { width: `${drawing.width}px`, height: `${drawing.height}px`, zoom });
     for (const { variable, left, top } of drawing.cards) {
       Object.assign(cards[variable].element.style, { left: `${left}px`, top: `${top}px` });
+    }
+    if (frame.classList.toggle("wide", drawing.width * zoom > available + 1)) {
+      frame.scrollLeft = drawing.cards[0].left * zoom - available / 3;
     }
     this.putInOrder(drawing.cards.map((card) => card.variable));
     this.arcs = drawing.arcs.map(({ parent, child, line, tip }) => {

@@ -26,7 +26,7 @@ function moveByArrows(group, buttons) {
   });
 }
 
-function stateBars({ name, states }, prior, actions) {
+function stateBars({ name, states }, prior, measure, actions) {
   const rows = states.map((state, at) => {
     const [fill, value] = [element("span.fill"), element("data.value")];
     const before = element("span.before");
@@ -46,10 +46,7 @@ function stateBars({ name, states }, prior, actions) {
     "aria-label": `States of ${name}`,
   });
   for (const { control } of rows) group.append(control);
-  group.style.setProperty(
-    "--letters",
-    states.reduce((most, state) => Math.max(most, state.length), 0),
-  );
+  group.style.setProperty("--widest", `${Math.max(...states.map(measure))}em`);
   moveByArrows(
     group,
     rows.map((row) => row.control),
@@ -133,7 +130,7 @@ function numberField({ name, states }, actions) {
 }
 
 /** `actions` has pick(state), type(text) and open(). */
-export function makeCard(variable, variables, prior, actions) {
+export function makeCard(variable, variables, prior, measure, actions) {
   const { name, label, role, states, ranges } = variable;
   const badge = element("span.badge");
   const heading = button(
@@ -143,7 +140,7 @@ export function makeCard(variable, variables, prior, actions) {
     element("span.title", {}, ...breakable(name)),
     element("span.icon", { "aria-hidden": "true" }),
   );
-  const parts = [states ? stateBars(variable, prior, actions) : normalCurve(prior)];
+  const parts = [states ? stateBars(variable, prior, measure, actions) : normalCurve(prior)];
   if (ranges || !states) parts.push(numberField(variable, actions));
   const parents = variable.parents.map((parent) => variables[parent].name);
   const card = element(

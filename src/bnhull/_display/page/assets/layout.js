@@ -87,7 +87,7 @@ function placeAcross({ rows, trunks }, cardWidth, available) {
 function placeDown(rows, heights) {
   let top = 0;
   return rows.map((row) => {
-    const band = { top, bottom: top + Math.max(...row.map((slot) => heights[slot.variable] ?? 0)) };
+    const band = { row, top, bottom: top + Math.max(...row.map((slot) => heights[slot.variable] ?? 0)) };
     const runs = row.flatMap((slot) => slot.below.map((end) => Math.abs(end.x - slot.x)));
     top = band.bottom + Math.round(Math.min(110, 40 + runs.reduce((sum, run) => sum + run, 0) / 90));
     return band;
@@ -111,7 +111,12 @@ function route(slots, bands, heights, cardWidth) {
   slots.slice(1).forEach((lower, at) => {
     const upper = slots[at];
     const [from, to] = [port(upper, "below", lower, cardWidth), port(lower, "above", upper, cardWidth)];
-    const start = bands[upper.row].bottom;
+    // The curve starts below the cards that it would otherwise cross.
+    const band = bands[upper.row];
+    const passed = band.row.filter(
+      ({ x, half }) => x + half > Math.min(from, to) && x - half < Math.max(from, to),
+    );
+    const start = band.top + Math.max(0, ...passed.map((slot) => heights[slot.variable] ?? 0));
     const end = bands[lower.row].top - (lower.variable === null ? 0 : ARROW + 2);
     const middle = (start + end) / 2;
     line += `V${start}C${from},${middle + 6} ${to},${middle - 6} ${to},${end}`;

@@ -4,9 +4,10 @@ import { Board } from "./board.js";
 import { makeCard } from "./cards.js";
 import { openDetails } from "./details.js";
 import { solveDiscrete } from "./discrete.js";
+import { fillDock } from "./dock.js";
 import { Refusal, explainConflict, findingText, readAddress, readFinding, writeAddress } from "./findings.js";
 import { solveGaussian } from "./gaussian.js";
-import { button, chance, element, listed } from "./text.js";
+import { button, chance, element, listed, textMeasure } from "./text.js";
 
 function graphOf(variables, order) {
   const parents = variables.map((variable) => variable.parents);
@@ -26,8 +27,9 @@ class Page {
     const prior = this.solve(this.findings);
     const dialog = this.part("dialog");
     dialog.addEventListener("click", ({ target }) => target === dialog && dialog.close());
+    const measure = textMeasure(getComputedStyle(root).fontFamily);
     this.cards = this.variables.map((variable, v) =>
-      makeCard(variable, this.variables, prior.posteriors[v], {
+      makeCard(variable, this.variables, prior.posteriors[v], measure, {
         pick: (state) => this.pick(v, state),
         type: (text) => this.change(v, () => text && readFinding(variable, text, this.setting)),
         open: () => openDetails(dialog, v, this.variables, graph, this.findings),
@@ -35,6 +37,9 @@ class Page {
     );
     this.cards.forEach((card, v) => card.show(prior.posteriors[v]));
     this.board = new Board(this.part(".board"), graph, this.cards);
+    this.showInDock = root.matches(".alone")
+      ? fillDock(this.part(".dock"), this.variables, this.cards)
+      : null;
     this.connectControls();
     this.show(prior);
     this.openCase();
@@ -140,6 +145,7 @@ class Page {
     const { findings, variables } = this;
     this.cards.forEach((card, v) => card.show(posteriors[v], findings.get(v)));
     this.board.showCuts(findings);
+    this.showInDock?.(posteriors);
     this.root.classList.toggle("has-findings", findings.size > 0);
     const chips = [...findings].map(([v, finding], at) => {
       const text = findingText(variables[v], finding);

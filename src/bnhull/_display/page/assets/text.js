@@ -24,6 +24,13 @@ export function button(kind, attributes, action, ...children) {
 /** A name that may break after its underscores and dots. */
 export const breakable = (name) => name.split(/(?<=[_.])/u).flatMap((part) => [part, element("wbr")]);
 
+/** A function that gives a text's width in ems, even while the page is hidden. */
+export function textMeasure(fontFamily) {
+  const pen = element("canvas").getContext("2d");
+  pen.font = `12px ${fontFamily}`;
+  return (text) => pen.measureText(text).width / 12;
+}
+
 export function listed(words) {
   const shown = words.slice(0, MOST_LISTED);
   if (words.length > shown.length) shown.push(`${words.length - shown.length} more`);

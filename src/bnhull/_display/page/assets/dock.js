@@ -1,0 +1,40 @@
+// A strip that keeps the variables asked for in sight while their cards are scrolled away.
+
+import { button, element, figure, meanText, percent } from "./text.js";
+
+// The controls cover this much of the top of the window, and the strip of its bottom.
+const COVERED = "-70px 0px -50px";
+
+function gist({ states }, posterior) {
+  if (!states) return `${meanText(posterior.mean, posterior.sd)} ± ${figure(posterior.sd, 3)}`;
+  const likeliest = posterior.indexOf(Math.max(...posterior));
+  return `${states[likeliest]} ${percent(posterior[likeliest])}`;
+}
+
+/** Fills the strip, and returns the function that shows new posteriors in it. */
+export function fillDock(strip, variables, cards) {
+  const readings = new Map();
+  variables.forEach(({ name, role }, v) => {
+    if (role !== "asked") return;
+    const card = cards[v].element;
+    const goThere = () => {
+      card.scrollIntoView({ block: "center", inline: "center" });
+      card.querySelector(".heading").focus({ preventScroll: true });
+    };
+    readings.set(v, element("strong"));
+    const entry = button(
+      "docked",
+      { hidden: "", title: `Go to ${name}` },
+      goThere,
+      name,
+      " ",
+      readings.get(v),
+    );
+    strip.append(entry);
+    const follow = (changes) => (entry.hidden = changes.at(-1).isIntersecting);
+    new IntersectionObserver(follow, { rootMargin: COVERED }).observe(card);
+  });
+  return (posteriors) => {
+    for (const [v, reading] of readings) reading.textContent = gist(variables[v], posteriors[v]);
+  };
+}
