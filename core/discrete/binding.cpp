@@ -52,15 +52,19 @@ auto without_gil(const HeldModel& model, const Budget& budget, Work work) {
 
 void check_ids(const Model& model, IdSpan ids) {
   for (Id v : ids) require(0 <= v && v < model.size(), "a variable is out of range");
-  if (ids.size() < 2) return;
-  thread_local Ids sorted;
-  sorted.assign(ids.begin(), ids.end());
+  if (ids.size() <= 8) {
+    for (auto v = ids.begin(); v != ids.end(); ++v)
+      require(std::find(ids.begin(), v, *v) == v, "a variable is given twice");
+    return;
+  }
+  Ids sorted(ids.begin(), ids.end());
   std::ranges::sort(sorted);
   require(std::ranges::adjacent_find(sorted) == sorted.end(), "a variable is given twice");
 }
 
 // Findings, checked and laid out as the planner takes them.
 struct Given {
+  Given() = default;
   Given(const Model& model, const Findings& findings) {
     variables.reserve(findings.first.size());
     states.reserve(findings.first.size());
@@ -92,19 +96,36 @@ struct Given {
 
 Rest rest_of(bool check) { return check ? Rest::kChecked : Rest::kSkipped; }
 
-template <class T>
-nb::object if_possible(double log_probability, const std::vector<T>& values) {
-  return log_probability == -kInfinity ? nb::none() : nb::object(as_bytes(values));
+nb::bytes room_for(size_t entries) {
+  PyObject* const made =
+      PyBytes_FromStringAndSize(nullptr, static_cast<Py_ssize_t>(entries * sizeof(double)));
+  if (!made) throw nb::python_error();
+  return nb::steal<nb::bytes>(made);
+}
+
+double* numbers_in(const nb::bytes& room) { return reinterpret_cast<double*>(PyBytes_AsString(room.ptr())); }
+
+// The tables that the work writes, or None if it finds the evidence impossible.
+template <class Work>
+nb::object filled(const HeldModel& model, size_t entries, const Budget& budget, Work work) {
+  nb::bytes room = room_for(entries);
+  double* const tables = numbers_in(room);
+  if (without_gil(model, budget, [&](Team& team) { return work(team, tables); }) == -kInfinity)
+    return nb::none();
+  return room;
+}
+
+nb::object answer_tables(const HeldModel& model, const Request& request, const Budget& budget) {
+  return filled(
+      model, checked_result_size(model, request, budget.first), budget,
+      [&](Team& team, double* tables) { return answer(model, request, budget.first, team, {tables}); });
 }
 
 template <Goal kGoal>
 nb::object tables(const HeldModel& model, const Ids& targets, const Findings& findings, bool check,
                   Budget budget) {
   const Given given(model, findings);
-  const Request request = given.request(model, kGoal, targets, rest_of(check));
-  std::vector<double> values(checked_result_size(model, request, budget.first));
-  const auto work = [&](Team& team) { return answer(model, request, budget.first, team, {values.data()}); };
-  return if_possible(without_gil(model, budget, work), values);
+  return answer_tables(model, given.request(model, kGoal, targets, rest_of(check)), budget);
 }
 
 double log_evidence(const HeldModel& model, const Findings& findings, Budget budget) {
@@ -168,10 +189,8 @@ nb::bytes conditionals(const HeldModel& model, const Ids& members,
   double total = 0;
   each_table([&](double size) { total += size; });
   if (total > most_entries) throw nb::buffer_error();
-  PyObject* const made = PyBytes_FromStringAndSize(nullptr, static_cast<Py_ssize_t>(total) * sizeof(double));
-  if (!made) throw nb::python_error();
-  const auto result = nb::steal<nb::bytes>(made);
-  auto* next = reinterpret_cast<double*>(PyBytes_AsString(made));
+  const nb::bytes result = room_for(static_cast<size_t>(total));
+  double* next = numbers_in(result);
   try {
     without_gil(model, budget, [&](Team& team) {
       std::vector<uint8_t> is_member(model.size());
@@ -207,6 +226,44 @@ void batch(const HeldModel& model, Goal goal, Rest rest, const Ids& columns, con
   without_gil(model, budget, [&](Team& team) { run_batch(model, work, budget.first, team); });
 }
 
+// The number that a dictionary has for a text, or -1.
+long number_of(nb::handle dictionary, PyObject* key) {
+  PyObject* const found = PyUnicode_Check(key) ? PyDict_GetItem(dictionary.ptr(), key) : nullptr;
+  return found && PyLong_CheckExact(found) ? PyLong_AsLong(found) : -1;
+}
+
+// Reads the usual evidence, a dictionary of exact names, which in Python takes as long as a small question.
+// All else is left to Python, and so is every message.
+struct Names {
+  bool read(nb::handle evidence, Ids& variables, Ids& states) const {
+    if (evidence.is_none()) return true;
+    if (!PyDict_CheckExact(evidence.ptr())) return false;
+    variables.reserve(nb::len(evidence));
+    states.reserve(variables.capacity());
+    PyObject *name, *state;
+    for (Py_ssize_t at = 0; PyDict_Next(evidence.ptr(), &at, &name, &state);) {
+      const long v = number_of(ids, name);
+      const long position = 0 <= v && v < std::ssize(positions) ? number_of(positions[v], state) : -1;
+      if (position < 0 || position >= model.card(static_cast<Id>(v))) return false;
+      variables.push_back(static_cast<Id>(v));
+      states.push_back(static_cast<int>(position));
+    }
+    return true;
+  }
+
+  nb::object joint(const Ids& targets, nb::handle evidence, bool check, Budget budget) const {
+    Given given;
+    if (!read(evidence, given.variables, given.states)) return nb::not_implemented();
+    check_ids(model, given.variables);
+    given.evidence = {given.states.data()};
+    return answer_tables(model, given.request(model, Goal::kJoint, targets, rest_of(check)), budget);
+  }
+
+  const HeldModel& model;
+  nb::dict ids;
+  std::vector<nb::dict> positions;
+};
+
 struct BoundPlan {
   BoundPlan(const HeldModel& of, const Request& request, Budget limits, Team& team)
       : model(of), plan(of, request, limits.first, team), budget(limits) {
@@ -214,20 +271,31 @@ struct BoundPlan {
   }
 
   nb::object run(const Observed& observed) {
-    if (observed.size() != slots.size()) throw nb::key_error();
-    Ids states(slots.size(), -1);
-    for (const auto& [v, state] : observed) {
-      const auto slot = slots.find(v);
-      if (slot == slots.end() || states[slot->second] >= 0) throw nb::key_error();
-      require(0 <= state && state < model.card(v), "a state is out of range");
-      states[slot->second] = state;
-    }
+    const Given given(model, {observed, {}});
+    if (!is_for(given.variables)) throw nb::key_error();
+    return run_states(given.variables, given.states);
+  }
+
+  nb::object run_named(const Names& names, nb::handle evidence) {
+    Ids variables, states;
+    require(&names.model == &model, "the names are of another model");
+    return names.read(evidence, variables, states) && is_for(variables) ? run_states(variables, states)
+                                                                        : nb::not_implemented();
+  }
+
+  bool is_for(const Ids& variables) const {
+    return std::ranges::equal(variables, plan.request().observed) ||
+           (variables.size() == slots.size() &&
+            std::ranges::all_of(variables, [&](Id v) { return slots.contains(v); }));
+  }
+
+  nb::object run_states(const Ids& variables, const Ids& states) {
     require(plan.request().weighted.empty(), "this plan needs weights");
-    std::vector<double> values(plan.result_size());
-    return if_possible(
-        without_gil(model, budget,
-                    [&](Team& team) { return plan.run({states.data()}, team, values.data()); }),
-        values);
+    Ids in_order(std::ranges::equal(variables, plan.request().observed) ? 0 : states.size());
+    for (size_t i = 0; i < in_order.size(); ++i) in_order[slots.at(variables[i])] = states[i];
+    const Evidence evidence{in_order.empty() ? states.data() : in_order.data()};
+    return filled(model, plan.result_size(), budget,
+                  [&](Team& team, double* tables) { return plan.run(evidence, team, tables); });
   }
 
   const HeldModel& model;
@@ -390,7 +458,17 @@ NB_MODULE(discrete, module) {
   using namespace bnhull;
   nb::set_leak_warnings(false);
   bind_model(module);
+  nb::class_<Names>(module, "Names")
+      .def(
+          "__init__",
+          [](Names* self, const HeldModel& model, nb::dict ids, std::vector<nb::dict> positions) {
+            require(std::ssize(positions) <= model.size(), "a variable is out of range");
+            new (self) Names{model, std::move(ids), std::move(positions)};
+          },
+          nb::keep_alive<1, 2>())
+      .def("joint", &Names::joint, nb::arg(), nb::arg().none(), nb::arg(), nb::arg());
   nb::class_<BoundPlan>(module, "Plan")
+      .def("run_named", &BoundPlan::run_named, nb::arg(), nb::arg().none())
       .def("run", &BoundPlan::run)
       .def("programs",
            [](const BoundPlan& self) {

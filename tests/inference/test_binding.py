@@ -84,5 +84,5 @@ def test_arguments_out_of_range(call):
 
 def test_a_plan_does_not_take_one_variable_twice_for_two():
     plan = engine_of(bnhull.example("asia")).model.prepare([0], [1, 2], True, BUDGET)
-    with pytest.raises(KeyError):
+    with pytest.raises(ValueError, match="twice"):
         plan.run([(1, 0), (1, 1)])

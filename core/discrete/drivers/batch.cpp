@@ -124,8 +124,10 @@ class BatchRun {
     for (const Rows& rows : groups) shared.insert(shared.end(), rows.begin(), rows.end());
     const auto outline = [&](RowSpan rows) {
       Borrowed workspace;
-      const double cost = workspace->planner.outline(model_, Pattern(model_, batch_, rows).request, team_);
-      return Cost{cost / kRowsGain, workspace->planner.planning_cost()};
+      const Pattern pattern(model_, batch_, rows);
+      const double cost =
+          workspace->planner.closer_cost(workspace->planner.outline(model_, pattern.request, team_));
+      return Cost{cost, workspace->planner.planning_cost()};
     };
     const Cost together = outline(shared);
     shared.clear();

@@ -34,6 +34,7 @@ Model::Model(IdSpan cards, IdSpan parent_offsets, IdSpan parent_ids, std::span<c
     Factor& factor = factors_[v];
     factor.scope = IdSpan(scopes_).subspan(start);
     state_starts_.push_back(state_starts_[v] + card(v));
+    word_starts_.push_back(word_starts_[v] + (size_t{63} + card(v)) / 64);
     if (const int64_t offset = offsets[v]; offset == -1) {
       require(factor.parents().empty());
     } else {
@@ -61,6 +62,7 @@ Model::Model(IdSpan cards, IdSpan parent_offsets, IdSpan parent_ids, std::span<c
       continue;
     }
     factor.has_zero = twin.has_zero;
+    factor.first_word = twin.first_word;
     factor.is_normalised = twin.is_normalised;
     std::copy_n(&possible_[state_start(twin.owner())], card(twin.owner()),
                 &possible_[state_start(factor.owner())]);
@@ -69,18 +71,31 @@ Model::Model(IdSpan cards, IdSpan parent_offsets, IdSpan parent_ids, std::span<c
 }
 
 void Model::inspect(Factor& factor) {
-  const std::span possible(&possible_[state_start(factor.owner())], card(factor.owner()));
+  const size_t states = card(factor.owner()), width = words(factor.owner());
+  factor.first_word = positive_rows_.size();
+  positive_rows_.resize(factor.first_word + factor.size / states * width);
+  const std::span rows = std::span(positive_rows_).subspan(factor.first_word);
+  const double* value = values_.data() + factor.offset;
   factor.is_normalised = true;
-  for (size_t start = 0; start < factor.size; start += possible.size()) {
-    const double* row = values_.data() + factor.offset + start;
+  for (size_t row = 0; row < rows.size(); row += width) {
     double sum = 0;
-    for (size_t state = 0; state < possible.size(); ++state) {
-      possible[state] &= row[state] > 0;
-      sum += row[state];
+    for (size_t w = 0; w < width; ++w) {
+      uint64_t word = 0;
+      for (size_t bit = 0; bit < std::min<size_t>(64, states - 64 * w); ++bit, ++value) {
+        word |= uint64_t{*value > 0} << bit;
+        sum += *value;
+      }
+      rows[row + w] = word;
     }
     factor.is_normalised &= std::abs(sum - 1) < 2e-12;
   }
-  factor.has_zero = std::ranges::count(possible, 0) > 0;
+  for (size_t w = 0; w < width; ++w) {
+    uint64_t always = ~uint64_t{0};
+    for (size_t row = 0; row < rows.size(); row += width) always &= rows[row + w];
+    for (size_t state = 64 * w; state < std::min(states, 64 * w + 64); ++state)
+      factor.has_zero |= !(possible_[state_start(factor.owner()) + state] = always >> state % 64 & 1);
+  }
+  if (!factor.has_zero) positive_rows_.resize(factor.first_word);
   has_zero_ |= factor.has_zero;
 }
 

@@ -16,7 +16,7 @@ inline constexpr double kMostEntries = 2147483647.0;
 // A table of its owner given the rest of its scope. Several factors may read the same values.
 struct Factor {
   IdSpan scope;  // Slowest first; the owner is last.
-  size_t offset = 0, size = 0;
+  size_t offset = 0, size = 0, first_word = 0;
   bool has_zero = false;
   bool is_normalised = false;  // Whether each row sums to 1, as in all but a narrowed network.
 
@@ -45,6 +45,11 @@ class Model {
   size_t state_start(Id variable) const { return state_starts_[variable]; }
   // Whether the state has a positive probability whatever the parents are.
   bool always_possible(Id variable, int state) const { return possible_[state_starts_[variable] + state]; }
+  // Sets of a variable's states are words of bits, and these say where it has its own among everyone's.
+  size_t word_start(Id variable) const { return word_starts_[variable]; }
+  size_t words(Id variable) const { return word_starts_[variable + 1] - word_starts_[variable]; }
+  // Such a set for each row of a table with a zero: the states of positive probability.
+  const uint64_t* positive_rows(Id owner) const { return positive_rows_.data() + factors_[owner].first_word; }
   bool has_zero() const { return has_zero_; }
   std::span<const double> values() const { return values_; }
   const double* log_values() const;
@@ -55,7 +60,8 @@ class Model {
 
   std::vector<Factor> factors_;
   Ids cards_, scopes_, depths_;
-  std::vector<size_t> state_starts_;
+  std::vector<size_t> state_starts_, word_starts_{0};
+  std::vector<uint64_t> positive_rows_;
   std::vector<uint8_t> possible_;
   bool has_zero_ = false;
   std::span<const double> values_;

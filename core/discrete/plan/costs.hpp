@@ -12,9 +12,9 @@ inline constexpr double kHopeless = 2e12;
 inline constexpr double kPlanningALeaf = 1500;    // Pruning, ordering and laying out one table.
 inline constexpr double kPlanningAStage = 3000;   // The same for a program with no tables.
 inline constexpr double kPassingAnAncestor = 60;  // Pruning one that turns out not to be needed.
-inline constexpr double kNarrowingAnEntry = 30;   // Reading a table a few times, and copying it.
+inline constexpr double kNarrowingAnEntry = 10;   // Copying a table, and reading the copy.
+inline constexpr double kRevisingARow = 10;       // Finding which of a row's states are still possible.
 inline constexpr double kWitnessVisit = 60;       // Drawing or checking one variable's state.
 inline constexpr double kReversePass = 3;         // A run with a reverse pass, in runs without.
-inline constexpr double kRowsGain = 2;            // How much faster multiplications are in a block of rows.
 
 }  // namespace bnhull

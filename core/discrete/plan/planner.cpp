@@ -28,7 +28,7 @@ double usable(double memory) { return std::min(memory, kMostEntries * kBytes); }
 }  // namespace
 
 size_t checked_result_size(const Model& model, const Request& request, double memory) {
-  // The result is copied once on its way out.
+  // The caller will usually copy the result.
   const double size = request.result_size(model), bytes = 2 * size * kBytes;
   if (bytes > usable(memory) && !request.chooses()) throw TooLarge{bytes, usable(memory), 0};
   return static_cast<size_t>(size);
@@ -53,8 +53,8 @@ double Planner::outline(const Model& model, const Request& request, Team& team) 
   narrowing_cost_ = problem_.narrowing_cost();
   if (request.whole) return order_.cost;
   if (order_.cost * request.repeats > narrowing_cost_) {
-    auto narrowing = std::make_shared<const Narrowing>(model, request, problem_);
-    team.spend(narrowing_cost_);
+    auto narrowing = std::make_shared<const Narrowing>(model, request, problem_, live_);
+    team.spend(kRevisingARow * live_.take_work() + (narrowing->removed_any() ? narrowing_cost_ : 0));
     if ((impossible_ = narrowing->is_impossible())) return 0;
     if (narrowing->removed_any()) {
       narrowing_ = std::move(narrowing);
@@ -66,12 +66,17 @@ double Planner::outline(const Model& model, const Request& request, Team& team) 
 }
 
 // The order counts one product for each variable, but a reverse pass pays for every table that joins it.
+double Planner::paired_cost() {
+  return order_.cost < kHopeless && tree_.build(problem_, order_.variables, {}) ? tree_.work() : order_.cost;
+}
+
+double Planner::closer_cost(double outlined) {
+  return request_.reverses() && groups_.empty() && !impossible_ ? kReversePass * paired_cost() : outlined;
+}
+
 Cost Planner::cost_of(const Request& part, Team& team) {
-  double cost = order(part, team);
-  if (part.reverses() && part.targets.size() > 1 && cost < kHopeless) {
-    tree_.build(problem_, order_.variables, {});
-    cost = tree_.work();
-  }
+  order(part, team);
+  const double cost = part.reverses() && part.targets.size() > 1 ? paired_cost() : order_.cost;
   return {cost * kReversePass * part.repeats, problem_.planning_cost()};
 }
 
@@ -83,11 +88,7 @@ double Planner::split(Team& team) {
   const double finding = kReversePass * barren.planning_cost / 2;
   if (barren.ends.size() < 2 || order_.cost * runs * static_cast<double>(barren.ends.size()) < finding)
     return whole;
-  double together = order_.cost * runs;
-  if (order_.cost < kHopeless) {
-    tree_.build(problem_, order_.variables, {});
-    together = tree_.work() * runs;
-  }
+  const double together = paired_cost() * runs;
   if (together < finding) return together / request_.repeats;
   groups_ = split_targets(*model_, request_, barren.ends, together, [&](IdSpan targets) {
     Request part = request_;

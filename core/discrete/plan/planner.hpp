@@ -22,6 +22,8 @@ class Planner {
   // Prunes, narrows and splits, with the first order found for each part. Gives the cost of one run.
   // The request must outlive the stages' making.
   double outline(const Model& model, const Request& request, Team& team);
+  // A better estimate than the outline's, which understates a reverse pass.
+  double closer_cost(double outlined);
   // Turns the outline into stages. False if the evidence proved impossible. Throws TooLarge.
   bool make_stages(double memory, Team& team, const Sink& sink);
 
@@ -52,6 +54,7 @@ class Planner {
 
  private:
   double order(const Request& part, Team& team);
+  double paired_cost();
   Cost cost_of(const Request& part, Team& team);
   double split(Team& team);
   bool make_answers(double memory, Team& team, const Sink& sink);
@@ -69,6 +72,7 @@ class Planner {
   std::vector<size_t> starts_;
 
   Problem problem_;
+  LiveStates live_;
   Order order_;
   Tree tree_;
   Emitter emitter_;

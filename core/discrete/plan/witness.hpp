@@ -4,7 +4,7 @@
 
 #include "common/random.hpp"
 #include "common/team.hpp"
-#include "problem.hpp"
+#include "live_states.hpp"
 
 namespace bnhull {
 
@@ -15,12 +15,14 @@ class WitnessSearch {
   bool find(const Model& model, const Request& check, double more, Team& team);
 
  private:
-  bool settle(int member, bool evenly);
+  bool repair(double visits, Team& team);
+  bool look_ahead(Team& team);
+  bool settle(int member);
   int unsettle_around(int member, int reach);
 
   const Model* model_ = nullptr;
-  const Evidence* evidence_ = nullptr;
   Problem problem_;
+  LiveStates live_;
   Random random_;
   Ids states_;  // By variable.
   // By member. A positive level asks for a new draw, and one above 1 for that of the parents too.

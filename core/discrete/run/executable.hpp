@@ -60,9 +60,11 @@ template <class Visit>
 void walk(std::span<const Stride> axes, size_t a, size_t b, Visit&& visit) {
   if (axes.empty()) return visit(a, b);
   const Stride axis = axes.front();
-  for (uint32_t i = 0; i < axis.card; ++i, a += axis.a, b += axis.b) {
-    axes.size() == 1 ? visit(a, b) : walk(axes.subspan(1), a, b, visit);
+  if (axes.size() == 1) {
+    for (uint32_t i = 0; i < axis.card; ++i, a += axis.a, b += axis.b) visit(a, b);
+    return;
   }
+  for (uint32_t i = 0; i < axis.card; ++i, a += axis.a, b += axis.b) walk(axes.subspan(1), a, b, visit);
 }
 
 }  // namespace bnhull

@@ -50,4 +50,8 @@ def variable_id(ids: Mapping[str, int], name: str, place: str = "") -> int:
 
 def variable_ids(ids: Mapping[str, int], names: Names, place: str = "") -> list[int]:
     """The ids of the variables, in the order given."""
-    return [variable_id(ids, name, place) for name in as_names(names)]
+    names = as_names(names)
+    try:
+        return list(map(ids.__getitem__, names))
+    except (KeyError, TypeError):
+        return [variable_id(ids, name, place) for name in names]

@@ -33,7 +33,7 @@ def collapse_graph(
 ) -> Collapse:
     """The hull of `keep` or, with `only`, a graph on just those variables that is small by `size`."""
     asked = variable_ids(whole.ids, keep)
-    suspects = sorted([whole.ids[name] for name in whole.observational])
+    suspects = sorted(variable_ids(whole.ids, whole.observational)) if whole.observational else []
     order = None
     if not only:
         members, graph, changed, observational = whole.graph.collapse(

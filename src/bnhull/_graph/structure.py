@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property, partial
-from itertools import pairwise
+from itertools import count, pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -83,13 +83,12 @@ class Structure:
         return [[*parents[start:end], v] for v, (start, end) in enumerate(pairwise(offsets))]
 
     def named(self, ids: Iterable[int]) -> tuple[str, ...]:
-        names = self.names
-        return tuple([names[v] for v in ids])
+        return tuple(map(self.names.__getitem__, ids))
 
     def on(self, kept: Sequence[int], graph: Graph) -> "Structure":
         """Some variables, whose ids ascend, with their labels and positions and with these arcs."""
         names = self.named(kept)
-        part = Structure(names, {name: v for v, name in enumerate(names)}, graph)
+        part = Structure(names, dict(zip(names, count())), graph)
         if self.labels:
             part.labels = {name: self.labels[name] for name in names if name in self.labels}
         if self.positions:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bnhull._base.arrays import Floats, Ids
+from bnhull._base.domains import States
 from bnhull._base.errors import TooLargeError, option
 from bnhull._base.limits import MAX_TABLE_AXES
 from bnhull._core import discrete as native
@@ -63,6 +64,13 @@ class Engine:
     def __init__(self, factors: Factors) -> None:
         self.factors = factors
         self.model = native.Model(*factors)
+        self._names: native.Names | None = None
+
+    def names(self, ids: dict[str, int], domains: Sequence[States]) -> native.Names:
+        """The short way in for evidence by exact names."""
+        if self._names is None:
+            self._names = native.Names(self.model, ids, [domain.positions for domain in domains])
+        return self._names
 
     def most_probable(
         self, targets: Sequence[int], findings: Findings, check: bool, budget: Budget

@@ -86,7 +86,8 @@ class _Template:
         letters = sum(len(structure.names[u]) for v in self._repeated for u in structure.families[v])
         if copies * members > limits.MAX_UNROLLED or copies * letters > limits.MAX_FILE_BYTES // 4:
             raise TooLargeError(
-                f"Unrolling over {quote(self._slices)} slices would pass the limit of {limits.MAX_UNROLLED:,} "
+                f"Unrolling over {quote(self._slices)} slices would pass the limit of "
+                f"{limits.MAX_UNROLLED:,} "
                 f"new variables and arcs, or {limits.MAX_FILE_BYTES // 2**22} MB of names."
             )
 

@@ -45,7 +45,10 @@ class Plan:
         self._program = parts.engine.model.prepare(
             self._targets, observed_ids, check_evidence, budget(max_memory, threads)
         )
-        self._encode = parts.encoder.encode
+        self._run, self._names = (
+            self._program.run_named,
+            parts.engine.names(parts.structure.ids, parts.domains),
+        )
 
     @property
     def targets(self) -> tuple[str, ...]:
@@ -72,29 +75,29 @@ class Plan:
 
         A list of states or a likelihood leaves a variable open, so such a call is planned afresh.
         """
-        observed, weighted = self._encode(evidence, likelihood)
-        if weighted:
-            self._check_variables([*observed, *weighted])
-            check, max_memory, threads = self._options
-            values = self._parts.engine.model.joint(
-                self._targets, (observed, weighted), check, budget(max_memory, threads)
-            )
-        else:
-            try:
-                values = self._program.run(observed)
-            except KeyError:
-                self._check_variables(observed)
-                raise
+        values = self._run(self._names, evidence) if likelihood is None else NotImplemented
+        if values is NotImplemented:
+            values = self._with_any_evidence(evidence, likelihood)
         if values is None:
             raise impossible(evidence, likelihood)
         return view(self._axes, values)
 
+    def _with_any_evidence(self, evidence: Evidence | None, likelihood: Likelihood | None) -> bytes | None:
+        observed, weighted = self._parts.encoder.encode(evidence, likelihood)
+        self._check_variables([*observed, *weighted])
+        if not weighted:
+            return self._program.run(observed)
+        check, max_memory, threads = self._options
+        return self._parts.engine.model.joint(
+            self._targets, (observed, weighted), check, budget(max_memory, threads)
+        )
+
     def _check_variables(self, findings: Sequence[tuple[int, object]]) -> None:
         given = dict.fromkeys(self._network.variables[variable] for variable, _ in findings)
         if absent := [name for name in self._observed if name not in given]:
-            raise ModelError(f"This plan needs evidence for {listing(absent)}.") from None
+            raise ModelError(f"This plan needs evidence for {listing(absent)}.")
         if extra := sorted(given.keys() - self._observed):
-            raise ModelError(f"This plan was not prepared for evidence on {listing(extra)}.") from None
+            raise ModelError(f"This plan was not prepared for evidence on {listing(extra)}.")
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Plan, (self._network, self.targets, self._observed, *self._options)

@@ -1,0 +1,71 @@
+#include "live_states.hpp"
+
+#include <algorithm>
+
+namespace bnhull {
+
+void LiveStates::prepare(const Model& model) {
+  model_ = &model;
+  if (const size_t words = model.word_start(model.size()); bits_.size() < words) {
+    bits_.resize(words);
+    support_.resize(words);
+  }
+}
+
+void LiveStates::reset(Id variable, const Problem& problem, const Evidence* evidence) {
+  const std::span own(&bits_[model_->word_start(variable)], model_->words(variable));
+  const int card = model_->card(variable), slot = problem.slot(variable);
+  const ptrdiff_t start = problem.weights_start(variable);
+  const bool open = !evidence || (slot < 0 && start < 0);
+  for (uint64_t& word : own) word = open ? ~uint64_t{0} : 0;
+  const auto allow = [&](int state) { own[state / 64] |= uint64_t{1} << state % 64; };
+  if (open) {
+    own.back() >>= -card & 63;
+  } else if (slot >= 0) {
+    allow(evidence->states[slot]);
+  } else {
+    for (int state = 0; state < card; ++state) {
+      if (evidence->weights[start + state] > 0) allow(state);
+    }
+  }
+}
+
+bool LiveStates::find_support(Id owner) {
+  const uint64_t* rows = model_->positive_rows(owner);
+  return model_->words(owner) == 1 ? descend<true>(model_->parents(owner), owner, rows, 0)
+                                   : descend<false>(model_->parents(owner), owner, rows, 0);
+}
+
+template <bool kOneWord>
+bool LiveStates::descend(IdSpan parents, Id owner, const uint64_t* rows, size_t row) {
+  const size_t words = kOneWord ? 1 : model_->words(owner), own = model_->word_start(owner);
+  uint64_t reached = 0;
+  const auto allows = [&, live = bits_[own]](size_t at) {
+    if constexpr (kOneWord) return reached |= rows[at] & live, (rows[at] & live) != 0;
+    uint64_t any = 0;
+    for (size_t w = 0; w < words; ++w) {
+      any |= rows[at * words + w] & bits_[own + w];
+      support_[own + w] |= rows[at * words + w] & bits_[own + w];
+    }
+    return any != 0;
+  };
+  uint64_t any = parents.empty() && allows(0);
+  for (size_t w = 0; !parents.empty() && w < model_->words(parents[0]); ++w) {
+    const size_t at = model_->word_start(parents[0]) + w, first = row * model_->card(parents[0]) + 64 * w;
+    uint64_t supported = 0;
+    rows_read_ += std::popcount(bits_[at]);
+    for (uint64_t rest = bits_[at]; rest; rest &= rest - 1) {
+      const int state = std::countr_zero(rest);
+      const bool holds = parents.size() == 1
+                             ? allows(first + state)
+                             : descend<kOneWord>(parents.subspan(1), owner, rows, first + state);
+      supported |= uint64_t{holds} << state;
+    }
+    support_[at] |= supported;
+    any |= supported;
+  }
+  support_[own] |= reached;
+  return any != 0;
+}
+
+}  // namespace bnhull
