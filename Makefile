@@ -18,6 +18,8 @@ lint: $(VENV)/.test $(VENV)/.lint
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	$(BIN)/oxlint --deny-warnings --deny suspicious src
+	$(BIN)/oxfmt --check 'src/**/*.{js,css}'
 	@$(BIN)/clang-format --dry-run --Werror $(CORE)
 
 benchmark: $(VENV)/.test

@@ -10,6 +10,7 @@ PROJECT = Path(__file__).resolve().parents[1]
 SESSION = (
     ("collapse asia xray dysp -o local.bif", "either"),
     ("query local.bif dysp -e xray=yes", "0.6408"),
+    ("convert local.bif local.html", "local.html"),
     ("sample local.bif -n 1000 --seed 1 -o rows.csv", ""),
     ("fit asia rows.csv --keep xray --keep dysp -o fitted.xdsl", ""),
     ("predict fitted.xdsl rows.csv dysp -o scored.parquet", ""),
