@@ -10,6 +10,7 @@ import pytest
 
 import bnhull
 from bnhull._formats import read_evidence
+from tests.formats.helpers import told
 
 CORPUS = Path(os.environ.get("BNHULL_CORPUS", ""))
 ENTRIES = json.loads((CORPUS / "expected.json").read_text()) if os.environ.get("BNHULL_CORPUS") else []
@@ -18,15 +19,18 @@ WARNINGS = {
     "dne/mule-deer-statetitles.dne": "no table for 'Regulated'",
     "uai/agrum-dog.uai": "aGrUM",
     "uai/child-first-asia.uai": "first variable",
+    "net/hugin-weights.net": "rescaled",
+    "r/agropastoral2.rda": "NaN rows",
+    "xmlbif/probcog-meals-zero-rows.xml": "rows of zeros",
+    "xdsl/utilities-maux.xdsl": "utility nodes were left out",
+    "pgmx/decide-test.pgmx": "each decision",
+    "jgum/check-id.jgum": "each decision",
 }
+GROUP_WARNINGS = {"decisions": "each decision", "continuous": "were left out", "slices": "unrolled over"}
 
 
 def entries(kind):
-    chosen = [
-        pytest.param(entry, id=entry["file"])
-        for entry in ENTRIES
-        if entry["kind"] == kind and "group" not in entry
-    ]
+    chosen = [pytest.param(entry, id=entry["file"]) for entry in ENTRIES if entry["kind"] == kind]
     unset = pytest.param(None, marks=pytest.mark.skip(reason="BNHULL_CORPUS is not set"))
     return pytest.mark.parametrize("entry", chosen or [unset])
 
@@ -35,8 +39,8 @@ def load(entry):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         model = bnhull.load(CORPUS / entry["file"], **entry.get("options", {}))
-    if entry["file"] in WARNINGS:
-        assert WARNINGS[entry["file"]] in "".join(str(warning.message) for warning in caught)
+    if words := WARNINGS.get(entry["file"], GROUP_WARNINGS.get(entry.get("group"))):
+        assert [words in str(warning.message) for warning in caught] == [True]
     elif "options" not in entry:
         assert [str(warning.message) for warning in caught] == []
     dag = getattr(model, "dag", model)
@@ -64,9 +68,12 @@ def test_discrete(entry, tmp_path):
     if "evidence_file" in entry:
         *_, variable, position = (CORPUS / entry["evidence_file"]).read_text().split()
         assert read_evidence(CORPUS / entry["evidence_file"], net)[variable] == position
-    for extension in ("bif", "xmlbif", "xdsl", "net", "uai"):
+    has_wide_gate = max(len(net.parents(variable)) for variable in net.variables) > 20
+    for extension in ("xdsl",) if has_wide_gate else ("bif", "xmlbif", "xdsl", "net", "uai"):
         bnhull.save(net, tmp_path / f"again.{extension}")
         assert bnhull.load(tmp_path / f"again.{extension}") == net
+    graph, _ = told(lambda: bnhull.load(CORPUS / entry["file"], graph_only=True, **entry.get("options", {})))
+    assert set(graph.edges) >= set(net.dag.edges)
 
 
 @entries("gaussian")

@@ -39,7 +39,11 @@ SAVED_AS = {
 
 @pytest.mark.parametrize("sample", GARDENS)
 def test_network(sample):
-    assert bnhull.load(SAMPLES / sample) == garden()
+    net = bnhull.load(SAMPLES / sample)
+    assert net.dag == garden().dag
+    for variable in net.variables:
+        assert net.states(variable) == garden().states(variable)
+        assert net.cpt(variable).values.tolist() == garden().cpt(variable).values.tolist()
 
 
 @pytest.mark.parametrize("sample", GRAPHS)

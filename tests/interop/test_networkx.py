@@ -37,7 +37,7 @@ def test_nodes_of_any_type_and_attributes_of_any_shape():
     ("graph", "words"),
     [
         (nx.Graph([("a", "b")]), "undirected"),
-        (nx.DiGraph([("a", "b"), ("b", "a")]), "between 'a' and 'b'"),
+        (nx.cycle_graph("abcd").to_directed(), "cannot be directed"),
         (nx.DiGraph([("a", "b"), ("b", "c"), ("c", "a")]), "cycle"),
         (nx.DiGraph([(1, "1")]), "1 and '1' would both be named"),
         ([("a", "b")], "not list"),

@@ -86,7 +86,7 @@ def test_models_that_do_not_hold_together_are_refused():
         (extra_arc, "conditional on 'a', but the graph gives it no parents"),
         (models.DiscreteMarkovNetwork([("a", "b")]), "not pgmpy's DiscreteMarkovNetwork"),
         (models.DynamicBayesianNetwork(), "not pgmpy's DynamicBayesianNetwork"),
-        (base.PDAG(undirected_ebunch=[("a", "b")]), "undirected"),
+        (base.PDAG(undirected_ebunch=[("a", "b"), ("b", "c"), ("c", "d"), ("d", "a")]), "undirected"),
         ("alarm.bif", "not str"),
     ]:
         with pytest.raises(ModelError, match=words):

@@ -32,3 +32,6 @@ MAX_SHEET_CELLS = 50_000_000
 
 MAX_UNROLLED = 2_000_000
 """The variables and arcs together that repeating a time slice adds."""
+
+MAX_R_OBJECTS = 1_000_000
+"""The vectors, strings and other objects in a file of R data."""

@@ -3,7 +3,7 @@
 import argparse
 import errno
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
@@ -27,6 +27,15 @@ def open_model(args: argparse.Namespace) -> "Model":
     from bnhull._formats import load
 
     return load(text, normalize=args.normalize)
+
+
+def open_structure(args: argparse.Namespace, variables: Iterable[str] = ()) -> "Model":
+    """The same for a command that can do with the graph, if that is all that can be read or has these."""
+    if not os.path.isfile(args.network):  # noqa: PTH113
+        return open_model(args)
+    from bnhull._formats.api import load_or_graph
+
+    return load_or_graph(args.network, variables, normalize=args.normalize)
 
 
 def open_network(args: argparse.Namespace) -> "AnyNetwork":

@@ -3,24 +3,50 @@
 from __future__ import annotations
 
 import gzip
-from collections.abc import Iterable
-from contextlib import nullcontext
+from collections.abc import Callable, Iterable
+from contextlib import nullcontext, suppress
 from pathlib import Path
 
-from bnhull._base.errors import FormatError, TooLargeError, printable, quote, warn
+from bnhull._base.errors import (
+    BnhullError,
+    FormatError,
+    ModelError,
+    TooLargeError,
+    listing,
+    printable,
+    quote,
+    warn,
+)
 from bnhull._base.files import PathLike, atomic_output
 from bnhull._base.limits import MAX_FILE_BYTES
+from bnhull._formats.building.draft import Draft
 from bnhull._formats.catalogue import FORMATS, detect, for_writing, module_of, named
 from bnhull._formats.syntax.source import Source, read_source
+from bnhull._formats.unread import unread_format
+from bnhull._graph.dag import dag_of
+from bnhull._graph.structure import structure_of
 from bnhull._model.kinds import CLASS_NAMES, Model, graph_of, kind_of
+from bnhull._model.network import BaseNetwork, network_of, parts_of
 
 
-def load(path: PathLike, *, format: str | None = None, normalize: bool = False) -> Model:
+def load(
+    path: PathLike,
+    *,
+    format: str | None = None,
+    normalize: bool = False,
+    slices: int | None = None,
+    graph_only: bool = False,
+) -> Model:
     """Read a file as a `Network`, a `GaussianNetwork` or, if it holds only a graph, a `DAG`.
 
-    The content decides the format, the encoding and whether the file is gzipped. `format` overrides
-    the first: "bif", "xmlbif", "xdsl", "net", "dne", "dsc", "uai", "json", "dot", "dagitty",
-    "modelstring", "tetrad" or "edges". `normalize` rescales rows however far their sums are from 1.
+    The content decides the format, the encoding and any compression. `format` overrides the first: "bif",
+    "xmlbif", "xdsl", "net", "dne", "dsc", "uai", "pgmx", "jgum", "rdata", "json", "html", "xlsx", "dot",
+    "dagitty", "gml", "graphml", "matrix", "modelstring", "tetrad" or "edges". `normalize` rescales rows
+    however far their sums are from 1, and makes rows of zeros uniform.
+
+    Of an influence diagram, or a file with continuous leaves, it gives the part that is a Bayesian network.
+    Time slices are unrolled as `X@0`, `X@1` and so on, over `slices` or else the file's own count.
+    `graph_only` gives the `DAG` of all the file's nodes, whatever they hold.
 
     >>> import bnhull, pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:
@@ -29,27 +55,95 @@ def load(path: PathLike, *, format: str | None = None, normalize: bool = False) 
     ...     bnhull.load(path).edges
     (('rain', 'wet'),)
 
-    Raises `FormatError` for a file that is malformed or is no plain Bayesian network, `ModelError` for a
+    Raises `FormatError` for a file that is malformed or holds no Bayesian network, `ModelError` for a
     cycle or a row that is no distribution, `TooLargeError` past a limit, and `OSError` when the file
-    cannot be opened. A `BnhullWarning` tells of anything assumed. Time and memory are linear in the
+    cannot be opened. One `BnhullWarning` tells of what was assumed. Time and memory are linear in the
     size of the file and of its tables.
     """
     chosen = None if format is None else named(format)
-    try:
-        return parse(read_source(path), chosen, normalize=normalize)
-    except MemoryError:
-        pass  # Raising outside the handler lets go of what was read.
+    return _within_memory(
+        path, lambda source: parse(source, chosen, normalize=normalize, slices=slices, graph_only=graph_only)
+    )
+
+
+def load_or_graph(path: PathLike, variables: Iterable[str], *, normalize: bool) -> Model:
+    """As `load`, but the graph of all the file's nodes where its network fails or lacks these variables."""
+
+    def read(source: Source) -> Model:
+        try:
+            model, assumptions = interpret(source, normalize=normalize)
+        except BnhullError as error:
+            model, assumptions = interpret(source, graph_only=True)
+            assumptions.append(f"Only the graph was read. The tables were not: {error}")
+        if assumptions and (absent := set(variables).difference(model.variables)):
+            whole, notes = interpret(source, graph_only=True)
+            if found := [name for name in whole.variables if name in absent]:
+                note = f"{source.name}: only the graph was read, as the network leaves out {listing(found)}."
+                model, assumptions = whole, [*notes, note]
+        if assumptions:
+            warn(" ".join(assumptions))
+        return model
+
+    return _within_memory(path, read)
+
+
+def _within_memory(path: PathLike, read: Callable[[Source], Model]) -> Model:
+    with suppress(MemoryError):  # Raising outside a handler lets go of what was read.
+        return read(read_source(path))
     raise TooLargeError(f"{printable(str(path))}: there is not enough memory to read this file.")
 
 
-def parse(source: Source, format: str | None = None, *, normalize: bool = False) -> Model:
-    """The model in a file's text."""
-    format = format or detect(source)
-    if source.binary_format not in ("", format):
-        raise FormatError(f"{source.name}: this is a binary {source.binary_format} file, not {format}.")
-    reader = module_of(format)
-    model: Model = reader.read(source).build(normalize=normalize)
+def parse(
+    source: Source,
+    format: str | None = None,
+    *,
+    normalize: bool = False,
+    slices: int | None = None,
+    graph_only: bool = False,
+) -> Model:
+    """The model in a file's content."""
+    model, assumptions = interpret(source, format, normalize=normalize, slices=slices, graph_only=graph_only)
+    if assumptions:
+        warn(" ".join(assumptions))
     return model
+
+
+def interpret(
+    source: Source,
+    format: str | None = None,
+    *,
+    normalize: bool = False,
+    slices: int | None = None,
+    graph_only: bool = False,
+) -> tuple[Model, list[str]]:
+    """The model, and sentences on what was left out or assumed."""
+    try:
+        format = format or detect(source)
+        if source.binary_format not in ("", format):
+            raise FormatError(f"{source.name}: this is a binary {source.binary_format} file, not {format}.")
+        found = module_of(format).read(source)
+        is_draft = isinstance(found, Draft)
+        model: Model = found.graph() if graph_only and is_draft else found.build(normalize=normalize)
+    except FormatError as error:
+        raise unread_format(source) or error from None
+    assumptions = found.assumptions() if is_draft else []
+    if is_draft and found.slices is not None:
+        slices = found.slices if slices is None else slices
+        count = quote(slices)
+        assumptions.insert(0, f"{source.name}: time was unrolled over {count} slices, as X@0, X@1 and so on.")
+    model = graph_of(model) if graph_only else model
+    return model if slices is None else _unrolled(model, slices, source.name), assumptions
+
+
+def _unrolled(model: Model, slices: int, name: str) -> Model:
+    from bnhull._model.unroll import unrolled, unrolled_graph
+
+    try:
+        if isinstance(model, BaseNetwork):
+            return network_of(type(model), unrolled(parts_of(model), slices))
+        return dag_of(unrolled_graph(structure_of(model), slices)[0])
+    except (ModelError, TooLargeError) as error:
+        raise type(error)(f"{name}: {error}") from None
 
 
 def save(model: Model, path: PathLike, *, format: str | None = None) -> None:
@@ -57,8 +151,8 @@ def save(model: Model, path: PathLike, *, format: str | None = None) -> None:
 
     The extension decides the format, and a further ".gz" compresses it. `format` overrides the
     extension: "bif", "xmlbif", "xdsl", "net" or "uai" for a `Network`, "json" for a `GaussianNetwork`,
-    and "dot" or "dagitty" for a `DAG` or for the graph of a network. The file is replaced only once
-    it is complete.
+    "html" or "xlsx" for either, and "dot" or "dagitty" for a `DAG` or for the graph of a network. The file
+    is replaced only once it is complete.
 
     >>> import bnhull, tempfile
     >>> net = bnhull.Network({"age": ["<5", "5+"]}, {"age": []}, {"age": [0.1, 0.9]})

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from bnhull._base.errors import FormatError, listing, printable, quote, suggestion
 from bnhull._base.files import PathLike
 from bnhull._formats.syntax.source import Source
+from bnhull._formats.unread import unread_format
 
 
 class Format(NamedTuple):
@@ -22,18 +23,23 @@ class Format(NamedTuple):
 
 _DISCRETE, _GAUSSIAN, _GRAPH = ("Network",), ("GaussianNetwork",), ("DAG",)
 _NAME_AND_BRACE = r'\s++(?:"[^"\n]*+"|[^\s{},;]++)\s*+\{'
+_XML_PROLOGUE = r"(?:<!--(?s:.*?)-->\s*+|<[?!][^<>]*+>\s*+)*+"
 _DSC_NODE = rf"node{_NAME_AND_BRACE}[^{{}}]{{0,2000}}?\btype\s*+[:=]\s*+discrete"
 
 # Each is also the name of a module in graphs/ or networks/. The first that matches wins.
 FORMATS = {
     "xlsx": Format("", (".xlsx",), _DISCRETE + _GAUSSIAN, binary=True),
+    "rdata": Format("", (".rda", ".rdata", ".rds"), binary=True),
     "html": Format(
         r"(?:<!--(?s:.*?)-->\s*+)*+<(?:!doctype\s++html|html|head|body)\b",
         (".html", ".htm"),
         _DISCRETE + _GAUSSIAN,
     ),
+    "pgmx": Format(rf"{_XML_PROLOGUE}<(?:\w++:)?ProbModelXML\b", (".pgmx",)),
+    "graphml": Format(rf"{_XML_PROLOGUE}<(?:\w++:)?graphml\b", (".graphml",)),
     "xdsl": Format(r"(?=<)(?s:.*?)<smile[\s>]", (".xdsl",), _DISCRETE),
     "xmlbif": Format("<", (".xmlbif", ".bifxml", ".xml"), _DISCRETE),
+    "jgum": Format(r'(?=\{)(?s:.*?)"GumJsonVersion"\s*+:', (".jgum",)),
     "json": Format(r"\{", (".json",), _GAUSSIAN),
     "dsc": Format(rf"belief\s++network\b|(?:network\b[^{{}}]*+\{{[^{{}}]*+\}}\s*+)?{_DSC_NODE}", (".dsc",)),
     "bif": Format(r"(?:network|variable)\b(?![,;])[^{\n]*+\s*+\{|probability\s*+\(", (".bif",), _DISCRETE),
@@ -46,11 +52,13 @@ FORMATS = {
     "uai": Format(r"(?:c\b[^\n]*+\s*+)*+(?:BAYES|MARKOV)\s++[\d#c]", (".uai",), _DISCRETE),
     "dot": Format(rf"(?:strict\s++)?(?:di)?graph(?:\s*+\{{|{_NAME_AND_BRACE})", (".dot", ".gv"), _GRAPH),
     "dagitty": Format(rf"(?:dag|pdag|mag|pag)(?:\s*+\{{|{_NAME_AND_BRACE})", (".dagitty", ".dag"), _GRAPH),
+    "gml": Format(r'(?:(?:Creator|Version)\s++(?:"[^"]*+"|\S++)\s*+)*+graph\s*+\[', (".gml",)),
     "tetrad": Format(r"Graph Nodes:"),
     "modelstring": Format(r"""(?:\[1\] )?["']?\[[^\[\]]*+\]\s*+(?:["']?\s*+\Z|\[)"""),
+    "matrix": Format(""),
     "edges": Format(""),
 }
-_GRAPHS = ("dot", "dagitty", "tetrad", "modelstring", "edges")
+_GRAPHS = ("dot", "dagitty", "gml", "graphml", "matrix", "tetrad", "modelstring", "edges")
 _BY_EXTENSION = {extension: name for name, format in FORMATS.items() for extension in format.extensions}
 _LEADING_COMMENTS = re.compile(r"(?:\s++|(?://|[%#])[^\n]*+|/\*.*?\*/)*+", re.DOTALL)
 
@@ -84,7 +92,12 @@ def detect(source: Source) -> str:
         if format.opening and re.compile(format.opening, re.IGNORECASE).match(source.text, start):
             return name
     from bnhull._formats.graphs.edges import looks_like_edges
+    from bnhull._formats.graphs.matrix import looks_like_matrix
 
+    if unread := unread_format(source, by_extension=False):  # Any two lines can look like a list of arcs.
+        raise unread
+    if looks_like_matrix(source):
+        return "matrix"
     if looks_like_edges(source):
         return "edges"
     if by_extension := _BY_EXTENSION.get(_extension(source.name)):

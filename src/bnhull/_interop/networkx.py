@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Hashable
+from itertools import chain
 from numbers import Real
 from typing import Any
 
-from bnhull._base.errors import ModelError, quote
+from bnhull._base.errors import ModelError, listing, warn
 from bnhull._base.optional import require
 from bnhull._graph.dag import DAG, dag_from_parents
 from bnhull._graph.structure import structure_of
 from bnhull._interop.common import as_texts, checked_graph, wrong_kind
+from bnhull._interop.equivalence import ASSUMPTION, directed
 from bnhull._model.kinds import Model
 
 
@@ -17,7 +19,9 @@ def from_networkx(graph: Any) -> DAG:
     """The `DAG` of a directed networkx graph, with each node named by its text.
 
     A node's `label` (text) and `pos` (two numbers) become its label and position; other attributes are
-    left behind. Raises `ModelError` for an undirected edge, a cycle, or two nodes with the same text.
+    left behind. Two opposite arcs are an undirected edge, as in a learned class of equivalent graphs, and
+    get a direction with a warning. Raises `ModelError` if none fits, and for an undirected graph, a cycle,
+    or two nodes with the same text.
 
     >>> import networkx
     >>> from_networkx(networkx.DiGraph([(1, 2)])).edges
@@ -27,7 +31,16 @@ def from_networkx(graph: Any) -> DAG:
         raise wrong_kind(graph, "from_networkx", "a networkx DiGraph")
     names = node_names(graph)
     labels, positions = notes(graph, names)
-    parents = {name: [names[parent] for parent in graph.pred[node]] for node, name in names.items()}
+    parents = {
+        name: [names[other] for other in graph.pred[node] if other == node or not graph.has_edge(node, other)]
+        for node, name in names.items()
+    }
+    ranks = {node: rank for rank, node in enumerate(names)}
+    pairs = [(names[u], names[v]) for u, v in graph.edges() if ranks[u] < ranks[v] and graph.has_edge(v, u)]
+    if edges := list(dict.fromkeys(pairs)):
+        for parent, child in directed([(p, name) for name, own in parents.items() for p in own], edges):
+            parents[child].append(parent)
+        warn("In this graph, " + ASSUMPTION.format(listing(dict.fromkeys(chain.from_iterable(edges)))))
     return dag_from_parents(parents, labels=labels, positions=positions)
 
 
@@ -59,15 +72,9 @@ def filled(graph: Any, dag: DAG) -> Any:
 
 
 def node_names(graph: Any) -> dict[Hashable, str]:
-    """The name of each node of a graph in which every edge has one direction."""
+    """The name of each node of a directed graph."""
     if not graph.is_directed():
         raise ModelError("The graph is undirected, and a Bayesian network needs a direction on every edge.")
-    for u, v in graph.edges():
-        if u != v and graph.has_edge(v, u):
-            raise ModelError(
-                f"The edge between {quote(u)} and {quote(v)} is undirected or runs both ways, and a Bayesian "
-                "network needs one direction on every edge."
-            )
     return dict(zip(graph, as_texts(graph, "The nodes"), strict=True))
 
 

@@ -1,27 +1,36 @@
 """Discrete networks and graphs to and from pyAgrum."""
 
-from collections.abc import Iterable
+import json
+import math
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from types import ModuleType
 from typing import Any
 
 import numpy as np
 
+from bnhull._base.domains import States
 from bnhull._base.errors import ModelError, quote
+from bnhull._base.intervals import Interval, number_text, settled, spelled_ends
 from bnhull._base.optional import require
 from bnhull._graph.dag import DAG, dag_from_parents
 from bnhull._graph.structure import structure_of
 from bnhull._interop.common import as_texts, checked_graph, wrong_kind
-from bnhull._model.discrete.network import Network
+from bnhull._model.discrete.network import Network, network_on
 from bnhull._model.gaussian.network import GaussianNetwork
 from bnhull._model.kinds import Model
+from bnhull._model.network import parts_of
+
+_PROPERTY = "bnhull_intervals"
 
 
 def from_pyagrum(model: Any, *, normalize: bool = False) -> Network | DAG:
     """A pyAgrum `BayesNet` as a `Network`, or a pyAgrum `DAG` as a `DAG`.
 
-    Variables of every kind have their labels as states, and descriptions become labels. Aggregators and
-    noisy gates become plain tables. `normalize` is as for `Network`. Raises `ModelError` for a table that
-    was never filled, and for anything that is not a Bayesian network.
+    Variables of every kind have their labels as states, and descriptions become labels. Discretized
+    ones keep their intervals. Aggregators and noisy gates become plain tables. `normalize` is as for
+    `Network`. Raises `ModelError` for a table that was never filled,
+    and for anything that is not a Bayesian network.
 
     >>> import pyagrum
     >>> from_pyagrum(pyagrum.fastBN("age[1,3]->risk{low|high}")).states("age")
@@ -32,19 +41,32 @@ def from_pyagrum(model: Any, *, normalize: bool = False) -> Network | DAG:
         return _dag(model)
     if not isinstance(model, gum.BayesNet | gum.BayesNetFragment):
         raise wrong_kind(model, "from_pyagrum", "a pyAgrum BayesNet or DAG")
-    states, parents, tables, labels = {}, {}, {}, {}
+    states, parents, tables, labels, intervals = {}, {}, {}, {}, _noted_intervals(model)
     for node in sorted(model.nodes()):
         variable, cpt = model.variable(node), model.cpt(node)
         name = variable.name()
         states[name], parents[name], tables[name] = _states(gum, variable), cpt.names[1:], _table(gum, cpt)
         if variable.description() not in ("", name):
             labels[name] = variable.description()
-    return Network(states, parents, tables, normalize=normalize, labels=labels)
+        if variable.varType() == gum.VarType_DISCRETIZED:
+            cut = variable.asDiscretizedVar()
+            intervals[name] = states[name], ticked(cut.ticks(), empirical=cut.isEmpirical())
+    return network_on(
+        structure_of(dag_from_parents(parents, labels=labels)),
+        states,
+        tables,
+        normalize=normalize,
+        intervals={
+            name: own for name, (names, own) in intervals.items() if own and names == states.get(name)
+        },
+    )
 
 
 def to_pyagrum(model: Model) -> Any:
     """A `Network` as a pyAgrum `BayesNet` of labelled variables, or a `DAG` as a pyAgrum `DAG`.
 
+    A variable whose states are pyAgrum's own names for their intervals is discretized. Other intervals are
+    kept for `from_pyagrum`.
     Raises `ModelError` for a `GaussianNetwork`, and for a name that pyAgrum cannot hold.
 
     >>> import bnhull
@@ -60,6 +82,44 @@ def to_pyagrum(model: Model) -> Any:
     gum = require("pyagrum", "to_pyagrum")
     _check_texts(dag.variables)
     return _bayes_net(gum, model) if isinstance(model, Network) else _graph(gum, dag)
+
+
+def ticked(ticks: Sequence[float], *, empirical: bool) -> tuple[Interval, ...] | None:
+    """The intervals of a discretized variable. An empirical one takes any number into its outer states."""
+    edges = [-math.inf, *ticks[1:-1], math.inf] if empirical else ticks
+    return settled([(low, high, None, None) for low, high in pairwise(edges)])
+
+
+def tick_labels(ticks: Sequence[float], *, empirical: bool) -> list[str]:
+    """pyAgrum's names for those intervals."""
+    labels = [f"[{number_text(low)};{number_text(high)}[" for low, high in pairwise(ticks)]
+    labels[-1] = labels[-1][:-1] + "])"[empirical]
+    labels[0] = "[("[empirical] + labels[0][1:]
+    return labels
+
+
+def _noted_intervals(model: Any) -> dict[str, Any]:
+    """The states and intervals that `to_pyagrum` left in a property."""
+    noted: dict[str, Any] = json.loads(model.property(_PROPERTY)) if _PROPERTY in model.properties() else {}
+    return noted
+
+
+def _discretized(gum: ModuleType, name: str, label: str, domain: States) -> Any:
+    """The variable with these very states and intervals, if pyAgrum has one."""
+    if not (domain.intervals and all(";" in state for state in domain.names)):
+        return None
+    ends = [spelled_ends(state) for state in domain.names]
+    ticks = [*(own[0] for own in ends if own), *(own[1] for own in ends[-1:] if own)]
+    empirical = domain.intervals[0].low == -math.inf
+    if not (
+        all(ends)
+        and all(map(math.isfinite, ticks))
+        and ticked(ticks, empirical=empirical) == domain.intervals
+    ):
+        return None
+    variable = gum.DiscretizedVariable(name, label, ticks)
+    variable.setEmpirical(empirical)
+    return variable if variable.labels() == domain.names else None
 
 
 def _dag(graph: Any) -> DAG:
@@ -97,10 +157,16 @@ def _graph(gum: ModuleType, dag: DAG) -> Any:
 def _bayes_net(gum: ModuleType, network: Network) -> Any:
     tables = {name: network.cpt(name).values for name in network.variables}  # Refuses a huge noisy-MAX first.
     net, labels = gum.BayesNet(), network.dag.labels
-    for name in network.variables:
+    noted = {}
+    for name, domain in zip(network.variables, parts_of(network).tables.domains, strict=True):
         label, states = labels.get(name, name), list(network.states(name))
         _check_texts([label, *states])
-        net.add(gum.LabelizedVariable(name, label, states))
+        variable = _discretized(gum, name, label, domain)
+        net.add(gum.LabelizedVariable(name, label, states) if variable is None else variable)
+        if variable is None and domain.declared:
+            noted[name] = states, domain.declared
+    if noted:
+        net.setProperty(_PROPERTY, json.dumps(noted))
     net.beginTopologyTransformation()  # so that each table is sized once, not at every arc
     for parent, child in network.dag.edges:
         net.addArc(parent, child)

@@ -4,14 +4,27 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from contextlib import suppress
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from bnhull._base.arrays import Floats
-from bnhull._base.errors import ModelError, counted, listing, most_repeated, quote, suggestion
+from bnhull._base.errors import (
+    BnhullError,
+    ModelError,
+    counted,
+    either_wording,
+    listing,
+    most_repeated,
+    quote,
+    suggestion,
+)
+from bnhull._base.intervals import Interval
 from bnhull._base.limits import MAX_ENTRIES, MAX_STATES, MAX_TABLE_AXES
+from bnhull._formats.building.mending import mend_rows
+from bnhull._formats.building.node import DECISION, Node
 from bnhull._formats.building.notes import read_note
 from bnhull._formats.syntax.numbers import Point, offset_of, read_numbers
 from bnhull._formats.syntax.scanner import Span
@@ -23,24 +36,7 @@ from bnhull._model.discrete.network import Network, network_on
 from bnhull._model.discrete.validation import Given
 from bnhull._model.kinds import Model
 
-
-@dataclass(slots=True, eq=False)
-class Node:
-    """One variable, under the names that the file uses. `family_at` is where its parents are given."""
-
-    name: str
-    at: int
-    states: tuple[str, ...] = ()
-    label: str = ""
-    position: Point | None = None
-    note: str = ""
-    parents: list[Node] = field(default_factory=list, repr=False)
-    family_at: int | None = None
-    table: Floats | Gate | None = None
-    row_at: Callable[[int], int] | None = None
-    observational: bool = False
-    reversed: bool = False
-    """Whether the file has the states in the opposite order to the model."""
+__all__ = ["Draft", "Node"]
 
 
 class Draft:
@@ -49,7 +45,13 @@ class Draft:
     def __init__(self, source: Source, *, graph_only: bool = False) -> None:
         self.source = source
         self.nodes: dict[str, Node] = {}
+        self.slices: int | None = None
+        """The file's own count of time slices."""
+        self.has_weights = False
+        """Whether the format lets a row have any sum."""
         self._graph_only = graph_only
+        self._fault: BnhullError | None = None
+        self._edges: dict[tuple[Node, Node], int] = {}
         self._entries = 0
         self._numbered = 0
         self._numerals: list[str] = []
@@ -76,21 +78,47 @@ class Draft:
             offer = suggestion(name, self.nodes, "variables")
             raise self.source.error(at, f"the variable {quote(name)} is not declared. {offer}") from None
 
+    def attempt(self, read: Callable[..., object], *arguments: Any) -> None:
+        """Read what a variable holds. The first fault is kept for `build`, as `graph` can do without."""
+        if self._fault is None:
+            try:
+                read(*arguments)
+            except BnhullError as error:
+                self._fault = error
+
+    def fill(self, node: Node, read: Callable[..., object], *arguments: Any) -> None:
+        """The same for the table of a variable that has its parents, if it is a discrete chance node."""
+        if node.kind:
+            return
+        for parent in node.parents:
+            if parent.kind and parent.is_left_out and self._fault is None:
+                self._fault = self._beyond(parent, f"a parent of the discrete node {quote(node.name)}")
+        self.attempt(read, *arguments)
+
+    def _beyond(self, node: Node, cause: str) -> BnhullError:
+        way = either_wording(
+            "With graph_only=True, load gives the graph",
+            "'bnhull hull', 'draw' and 'fit' need only the graph",
+        )
+        return self.source.error(
+            node.at, f"the {node.kind} node {quote(node.name)} is {cause}, so it cannot be left out. {way}."
+        )
+
     def check_state_count(self, node: Node, count: int, at: int) -> None:
         if count > MAX_STATES:
             raise self.source.too_large(
                 at, f"{quote(node.name)} has {count:,} states, and the limit is {MAX_STATES:,}."
             )
 
-    def number_states(self, node: Node, count: int, at: int) -> None:
-        """Name the states 0, 1 and so on. A file can ask for any count in a few bytes."""
+    def number_states(self, node: Node, count: int, at: int, first: int = 0) -> None:
+        """Number the states from `first`. A file can ask for any count in a few bytes."""
         self.check_state_count(node, count, at)
-        self._numbered += count
+        self._numbered += count * (10 if first else 1)  # Only numerals from 0 are shared.
         if self._numbered > MAX_ENTRIES:
             raise self.source.too_large(
                 at, f"the states need over the limit of {MAX_ENTRIES:,} table entries."
             )
-        node.states = self.numerals(count)
+        node.states = tuple(map(str, range(first, first + count))) if first else self.numerals(count)
 
     def numerals(self, count: int) -> tuple[str, ...]:
         self._numerals.extend(map(str, range(len(self._numerals), count)))
@@ -106,6 +134,13 @@ class Draft:
             repeated = most_repeated(states)
             raise self.source.error(at, f"{quote(node.name)} has the state {quote(repeated)} twice.")
         node.states = tuple(states)
+
+    def set_intervals(self, node: Node, intervals: Sequence[Interval] | None) -> None:
+        """`None` stands for a declaration that made no sense."""
+        if intervals and len(intervals) == len(node.states):
+            node.intervals = intervals
+        else:
+            self.assume(node, "the intervals of {} overlap or do not fit the states, and were ignored.")
 
     def set_parents(self, node: Node, parents: Sequence[str], at: int) -> None:
         if node.family_at is not None:
@@ -130,13 +165,13 @@ class Draft:
         shape = self._sizes(node)
         if len(shape) > MAX_TABLE_AXES:
             raise self.source.too_large(
-                self._defined_at(node),
+                node.defined_at,
                 f"{quote(node.name)} has {len(node.parents):,} parents, and the limit for a table "
                 f"is {MAX_TABLE_AXES - 1}.",
             )
         if self._entries + math.prod(shape) > MAX_ENTRIES:
             raise self.source.too_large(
-                self._defined_at(node),
+                node.defined_at,
                 f"the table of {quote(node.name)}, with {counted(len(node.parents), 'parent')}, needs "
                 f"{math.prod(shape):,} entries, and the limit for all tables together is {MAX_ENTRIES:,}.",
             )
@@ -154,7 +189,7 @@ class Draft:
         self._entries += (sum(sizes[:-1]) + 1) * sizes[-1]
         if self._entries > MAX_ENTRIES:
             raise self.source.too_large(
-                self._defined_at(node),
+                node.defined_at,
                 f"the noisy-MAX of {quote(node.name)} brings the tables over the limit of {MAX_ENTRIES:,} "
                 "entries.",
             )
@@ -166,6 +201,32 @@ class Draft:
         if parent not in places:
             places[parent] = at
             child.parents.append(parent)
+
+    def add_edge(self, one: Node, other: Node, at: int) -> None:
+        """Add an undirected edge, as in a class of equivalent graphs."""
+        if (other, one) not in self._edges:
+            self._edges.setdefault((one, other), at)
+
+    def pair_arcs(self) -> None:
+        """Take two opposite arcs as one undirected edge, in a format that has no other way to give one."""
+        for child, places in self._arcs.items():
+            for parent, at in places.items():
+                if parent is not child and child in self._arcs.get(parent, ()):
+                    self.add_edge(parent, child, at)
+        for one, other in self._edges:
+            if one in self._arcs.get(other, ()) and other in self._arcs.get(one, ()):
+                self._arcs[one].pop(other)
+                self._arcs[other].pop(one, None)
+        for child, places in self._arcs.items():
+            child.parents = list(places)
+
+    def name_by_labels(self) -> None:
+        """Where a program has only numbered its nodes, their labels are the names, if all differ."""
+        named = {node.label: node for node in self.nodes.values() if node.label}
+        if len(named) == len(self.nodes):
+            self.nodes = named
+            for name, node in named.items():
+                node.name = name
 
     def read_table(self, node: Node, numbers: Span) -> Floats:
         """Give the variable a table whose last axis, its own state, changes fastest."""
@@ -195,28 +256,75 @@ class Draft:
                 )
 
     def has_tables(self) -> bool:
-        return any(node.table is not None for node in self.nodes.values())
+        return self._fault is not None or any(node.table is not None for node in self.nodes.values())
 
     def build(self, *, normalize: bool) -> Model:
-        """The model, under its real names."""
+        """The model under its real names: of a richer one, the part that is a Bayesian network."""
+        if self._fault:
+            raise self._fault
+        nodes = list(self.nodes.values())
+        if self._graph_only or not nodes:
+            return self.graph()
+        if all(node.is_left_out for node in nodes):
+            raise self._beyond(nodes[0], "in a file with no discrete node")
+        if not self.has_tables() and any(node.family_at is not None and not node.kind for node in nodes):
+            self.assume(
+                nodes[0], "the file has no probabilities, so only its graph was read, without the states."
+            )
+            return self.graph()
+        self._keep_network()
+        self._require([node for node in self.nodes.values() if node.table is None])
+        self._apply_notes()
+        return self._network(self._graph(), normalize)
+
+    def graph(self) -> DAG:
+        """Every node and arc of the file, whatever the nodes hold."""
         if not self.nodes:
             raise self.source.error(0, "the file declares no variables.")
-        structure = not self.has_tables() and any(node.family_at is not None for node in self.nodes.values())
-        if not (self._graph_only or structure):
-            for node in self.nodes.values():
-                if node.table is None:
-                    raise self.source.error(
-                        self._defined_at(node), f"the table of {quote(node.name)} is missing."
-                    )
+        if self.has_tables():  # A variable's parents come with its table, so the file may be cut short.
+            self._require([node for node in self.nodes.values() if node.family_at is None and not node.kind])
+            self._assumptions.clear()
+        self._direct_edges()
         self._apply_notes()
-        dag = self._graph()
-        model = dag if self._graph_only or structure else self._network(dag, normalize)
-        if structure and not self._graph_only:
-            self.source.warn(
-                0, "the file has no probabilities, so only its graph was read, without the states."
+        return self._graph()
+
+    def _require(self, lacking: Sequence[Node]) -> None:
+        if lacking:
+            raise self.source.error(
+                lacking[0].defined_at, f"the table of {quote(lacking[0].name)} is missing."
             )
-        self._warn_of_assumptions()
-        return model
+
+    def _keep_network(self) -> None:
+        for node in [node for node in self.nodes.values() if node.kind]:
+            if node.kind == DECISION:
+                node.parents = []
+                node.table = np.full(self.reserve(node), 1 / len(node.states))
+                self.assume(node, "each decision became a root with equally likely states: {}.")
+            else:
+                del self.nodes[node.name]
+                self.assume(node, f"the {node.kind} nodes were left out: {{}}.")
+
+    def _direct_edges(self) -> None:
+        edges = [
+            (a, b)
+            for a, b in self._edges
+            if a not in self._arcs.get(b, ()) and b not in self._arcs.get(a, ())
+        ]
+        if not edges:
+            return
+        from bnhull._interop.equivalence import ASSUMPTION, directed
+
+        at = self._edges[edges[0]]
+        try:
+            arcs = directed(
+                [(parent, node) for node in self.nodes.values() for parent in node.parents], edges
+            )
+        except ModelError as error:
+            raise ModelError(f"{self.source.place(at)}: {error}") from None
+        for parent, child in arcs:
+            self.add_arc(parent, child, at)
+            self.assume(parent, ASSUMPTION)
+            self.assume(child, ASSUMPTION)
 
     def _graph(self) -> DAG:
         try:
@@ -239,17 +347,33 @@ class Draft:
             TopologicalSorter({node: node.parents for node in self.nodes.values()}).prepare()
         except CycleError as error:
             return max(
-                self._arcs.get(child, {}).get(parent, self._defined_at(child))
+                self._arcs.get(child, {}).get(parent, child.defined_at)
                 for parent, child in pairwise(error.args[1])
             )
         return None
 
     def _network(self, dag: DAG, normalize: bool) -> Network:
-        states = {
-            name: node.states[::-1] if node.reversed else node.states for name, node in self.nodes.items()
-        }
-        tables = {name: self._given(node) for name, node in self.nodes.items()}
-        return network_on(structure_of(dag), states, tables, normalize=normalize, locate=self._locate)
+        if not self._assumptions:
+            # Most files need no mending, and the network checks all their rows at once.
+            with suppress(ModelError):
+                return self._checked(dag, normalize)
+        for node in self.nodes.values():
+            for assumption in mend_rows(node, weights=self.has_weights, normalize=normalize):
+                self.assume(node, assumption)
+        return self._checked(dag, normalize)
+
+    def _checked(self, dag: DAG, normalize: bool) -> Network:
+        nodes = self.nodes.items()
+        return network_on(
+            structure_of(dag),
+            {name: node.states[::-1] if node.reversed else node.states for name, node in nodes},
+            {name: self._given(node) for name, node in nodes},
+            normalize=normalize,
+            locate=self._locate,
+            intervals={
+                name: own[::-1] if node.reversed else own for name, node in nodes if (own := node.intervals)
+            },
+        )
 
     @staticmethod
     def _given(node: Node) -> Given:
@@ -270,13 +394,7 @@ class Draft:
 
     def _locate(self, variable: str, row: int | None) -> str:
         node = self.nodes[variable]
-        return self.source.place(
-            node.row_at(row) if node.row_at and row is not None else self._defined_at(node)
-        )
-
-    @staticmethod
-    def _defined_at(node: Node) -> int:
-        return node.at if node.family_at is None else node.family_at
+        return self.source.place(node.row_at(row) if node.row_at and row is not None else node.defined_at)
 
     def _apply_notes(self) -> None:
         """Put back what `save` had to write in another form."""
@@ -289,6 +407,7 @@ class Draft:
                 node.label = note.label(node.label, node.name)
                 node.name = note.name(node.name)
                 node.reversed, node.observational = note.is_reversed(node.states), note.is_observational
+                node.intervals = note.intervals(node.states) or node.intervals
                 node.states = note.states(node.states)
                 node.position = note.position(node.position)
                 if note.rank is not None:
@@ -299,13 +418,16 @@ class Draft:
             if self.nodes.setdefault(node.name, node) is not node:
                 raise self.source.error(node.at, f"two variables have the real name {quote(node.name)}.")
 
-    def _warn_of_assumptions(self) -> None:
+    def assumptions(self) -> list[str]:
+        """What was left out or assumed, as sentences that each start with their place."""
         if self.source.encoding_assumed:
             for node in self.nodes.values():
                 if not (node.name + "".join(node.states)).isascii():
                     self.assume(
                         node, "the file is not UTF-8, so the names and states of {} were read as cp1252."
                     )
-        for message, nodes in self._assumptions.items():
-            names = listing(dict.fromkeys(node.name for node in nodes))
-            self.source.warn(self._defined_at(nodes[0]), message.format(names))
+        return [
+            f"{self.source.place(nodes[0].defined_at)}: "
+            + message.format(listing(dict.fromkeys(node.name for node in nodes)))
+            for message, nodes in self._assumptions.items()
+        ]

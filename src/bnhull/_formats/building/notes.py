@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from urllib.parse import quote, unquote_to_bytes
 
+from bnhull._base.intervals import Interval, settled, spelled_ends
 from bnhull._formats.syntax.numbers import Point, read_point, spell
 
 NOTE = "bnhull"
@@ -36,6 +37,11 @@ class Note:
         meant = self.items.get(("position", spell_point(written)))
         return written if meant is None else read_point(meant)
 
+    def intervals(self, written: tuple[str, ...]) -> tuple[Interval, ...] | None:
+        """What the states stand for, if each still has its interval."""
+        ends = [own for state in written if (own := spelled_ends(self.items.get(("interval", state), "")))]
+        return settled(ends) if ends and len(ends) == len(written) else None
+
     def is_reversed(self, written: tuple[str, ...]) -> bool:
         """Whether the states were written last to first, as GeNIe's noisy-MAX may need."""
         return ("reversed", " ".join(written)) in self.items
@@ -57,7 +63,8 @@ def write_note(items: Iterable[tuple[str, str, str]]) -> str:
 
 
 def read_note(text: str) -> Note:
-    items = [item.split(":") for item in text.split()]
+    """A $ may stand for each %, which some readers of NET take for a comment even in a string."""
+    items = [item.split(":") for item in text.replace("$", "%").split()]
     return Note({(item[0], _decode(item[1])): _decode(item[2]) for item in items if len(item) == 3})
 
 

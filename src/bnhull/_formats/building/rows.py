@@ -16,7 +16,7 @@ from bnhull._formats.syntax.scanner import Span
 Domains = tuple[tuple[str, ...], ...]
 """For each parent, the words that stand for its states."""
 
-_LONGEST_BULK_TEXT = 2**26
+LONGEST_BULK_TEXT = 2**26
 
 
 class Row(NamedTuple):
@@ -41,7 +41,7 @@ class TableReader:
         Gives False for anything else, valid or not, which `read` then takes statement by statement.
         """
         rows = body.count(";")
-        if not domains or len(body) > _LONGEST_BULK_TEXT or len(domains) * rows > len(body):
+        if not domains or len(body) > LONGEST_BULK_TEXT or len(domains) * rows > len(body):
             return False
         if rows != _row_count(domains, rows) or body.count(")") != rows:
             return False
@@ -67,7 +67,7 @@ class TableReader:
         """For each row of the table, the statement that gives it."""
         key = (domains, labels)
         if key not in self._orders:
-            self._orders[key] = _resolve_labels(domains, labels, rows)
+            self._orders[key] = resolve_labels(domains, labels, rows)
         return self._orders[key]
 
     def read(self, node: Node, domains: Domains, rows: Iterable[Row]) -> None:
@@ -171,7 +171,10 @@ def _row_count(domains: Domains, most: int) -> int:
     return rows or most + 1
 
 
-def _resolve_labels(domains: Domains, labels: str, rows: int) -> np.ndarray | None:
+def resolve_labels(domains: Domains, labels: str, rows: int) -> np.ndarray | None:
+    """For each row, the line of `labels` that names it, if they name every row once."""
+    if rows != _row_count(domains, rows):
+        return None
     words = labels.replace(",", " ").replace("(", "( ").replace(")\n", " ) ").removesuffix(")").split()
     words.append(")")
     width = len(domains) + 2

@@ -9,7 +9,7 @@ from typing import TypeAlias
 from bnhull._formats.building.notes import OBSERVATIONAL, spell_point, write_note
 from bnhull._formats.syntax.numbers import Point
 from bnhull._graph.structure import structure_of
-from bnhull._model.kinds import Model, graph_of, states_of
+from bnhull._model.kinds import Model, graph_of, parts_if_any, states_of
 
 Rule: TypeAlias = Callable[[str], object]
 """Tells whether a format can hold a name as it is."""
@@ -64,6 +64,7 @@ def spell_model(
         label = _plain(real_label or variable, rules.reserved)
         label = "" if label == name else label
         items = differences(variable, name, real_states, states)
+        items += interval_items(model, rank, states[::-1] if variable in reversed_states else states)
         if real_label != ("" if label == variable else label):
             items.append(("label", label, real_label))
         position = placed.get(variable)
@@ -85,6 +86,13 @@ def differences(
     """The items of a note that give back the real names."""
     items = [("name", name, variable), *(("state", *pair) for pair in zip(states, real_states, strict=True))]
     return [item for item in items if item[1] != item[2]]
+
+
+def interval_items(model: Model, variable: int, states: Sequence[str]) -> list[tuple[str, str, str]]:
+    """The items of a note that give back the intervals that the real names do not spell."""
+    parts = parts_if_any(model)
+    declared = parts.domains[variable].declared if parts else None
+    return [("interval", state, str(own)) for state, own in zip(states, declared or (), strict=False)]
 
 
 def stand_ins(

@@ -11,16 +11,19 @@ from bnhull._formats.syntax.source import Source
 from bnhull._graph.dag import DAG
 
 _HEADING = re.compile(r"(dag|pdag|mag|pag)\b", re.IGNORECASE)
-_WRITTEN_BARE = re.compile(r"(?!(?:graph|node|edge|subgraph|dag)\Z)[a-z0-9_.]++", re.IGNORECASE | re.ASCII)
+_WRITTEN_BARE = re.compile(r"[a-z0-9_.]++", re.IGNORECASE | re.ASCII)
+# dagitty takes these for keywords even between quotes.
+_KEYWORDS = frozenset({"graph", "digraph", "node", "edge", "subgraph", "dag", "pdag", "mag", "pag"})
 
 
 def read(source: Source) -> Draft:
     source = source.without_comments("//", "/*", "#", string=STRING)
     scanner = Scanner(source)
     heading = scanner.require(_HEADING, "'dag'")
-    if heading[1].lower() != "dag":
+    if heading[1].lower() not in ("dag", "pdag"):
         raise source.error(
-            heading.start(1), f"a {quote(heading[1])} stands for many graphs. Choose one, as a 'dag'."
+            heading.start(1),
+            f"a {quote(heading[1])} stands for graphs with hidden causes. Choose one, as a 'dag'.",
         )
     return GraphReader(scanner, _DAGITTY).read()
 
@@ -37,4 +40,4 @@ def _spell(name: str) -> str:
     return name if _WRITTEN_BARE.fullmatch(name) else f'"{name}"'
 
 
-_DAGITTY = Dialect("dag", _name, _spell, lambda text, _: text, y_sign=1, node_lists=False)
+_DAGITTY = Dialect("dag", _name, _spell, lambda text, _: text, y_sign=1, node_lists=False, keywords=_KEYWORDS)

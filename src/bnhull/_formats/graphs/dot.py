@@ -13,18 +13,18 @@ from bnhull._graph.dag import DAG
 # Text in angle brackets, with tags one deep, is a string too.
 _HTML = r"<(?:[^<>]++|<[^<>]*+>)*+>"
 _HTML_STRING = re.compile(rf"(?!<->){_HTML}")
-_HEADING = re.compile(r"(?:strict\s++)?(di)?graph\b", re.IGNORECASE)
+_HEADING = re.compile(r"(strict\s++)?(di)?graph\b", re.IGNORECASE)
 _LABEL_ESCAPE = re.compile(r"\\(.)", re.DOTALL)
 
 
 def read(source: Source) -> Draft:
     scanner = Scanner(source.without_comments("//", "/*", "#", string=f"{STRING}|{_HTML}?"))
     heading = scanner.require(_HEADING, "'digraph'")
-    if not heading[1]:
+    if not heading[2]:
         raise scanner.source.error(
             heading.start(), "this graph is undirected. A Bayesian network needs a 'digraph'."
         )
-    return GraphReader(scanner, _DOT).read()
+    return GraphReader(scanner, _DOT, strict=bool(heading[1])).read()
 
 
 def write(dag: DAG) -> Iterator[str]:

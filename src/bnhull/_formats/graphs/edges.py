@@ -18,9 +18,10 @@ _HEADERS = (
 )  # fmt: skip
 _DELIMITERS = (",", ";", "\t", "|", " ")
 _SEPARATOR_LINE = re.compile(r'"?sep=(.)"?[,;]*+\n', re.IGNORECASE)
-_ARROW = re.compile(r"<--?>|--?>|<--?")
+_ARROW = re.compile(r"<--?>|--?>|<--?|(?<=\s)---?(?=\s)")
 _ARROW_LINE = re.compile(r"\w*+;?|(?=.*(?:->|<-|--))[^{}\[\]=;]++;?")
-_OTHER_MARKS = frozenset({"<->", "<-", "<--", "--", "---", "o->", "o-o", "undirected", "bidirected"})
+_UNDIRECTED = frozenset({"--", "---", "undirected"})
+_OTHER_MARKS = frozenset({"<->", "<-", "<--", "o->", "o-o", "bidirected"})
 _SAMPLE_LINES, _SAMPLE_LENGTH = 30, 2**16
 
 
@@ -65,6 +66,7 @@ def read(source: Source) -> Draft:
         _read_arrows(draft)
     else:
         _read_columns(draft, layout)
+    draft.pair_arcs()
     spellings: dict[str, list[Node]] = {}
     for name, node in draft.nodes.items():
         spellings.setdefault(unicodedata.normalize("NFKC", name).casefold(), []).append(node)
@@ -88,7 +90,9 @@ def _read_columns(draft: Draft, layout: _Layout) -> None:
         if marks := _OTHER_MARKS.intersection(cells).difference(pair):
             raise source.error(at, f"{quote(min(marks))} is not an arc from a parent to a child.")
         nodes = [draft.mention(name, at) for name in pair if name]
-        if len(nodes) == 2:
+        if len(nodes) == 2 and _UNDIRECTED.intersection(cells).difference(pair):
+            draft.add_edge(nodes[0], nodes[1], at)
+        elif len(nodes) == 2:
             draft.add_arc(nodes[0], nodes[1], at)
         elif nodes:
             draft.assume(nodes[0], "a row with only one name was taken as a variable, not an arc: {}.")
@@ -177,9 +181,9 @@ def _read_arrows(draft: Draft) -> None:
             continue
         arrows = _ARROW.findall(line)
         names = [name.strip().strip('"') for name in _ARROW.split(line.strip().removesuffix(";"))]
-        if any(arrow[0] == "<" and arrow[-1] == ">" for arrow in arrows) or re.search(r"\s--++\s", line):
+        if any(arrow[0] == "<" and arrow[-1] == ">" for arrow in arrows) or re.search(r"\s-{4,}+\s", line):
             raise draft.source.error(at, f"{quote(line.strip())} is not an arc from a parent to a child.")
         nodes = [draft.mention(name, at) for name in names]
         for arrow, left, right in zip(arrows, nodes, nodes[1:], strict=False):
-            parent, child = (left, right) if arrow[-1] == ">" else (right, left)
-            draft.add_arc(parent, child, at)
+            parent, child = (right, left) if arrow[0] == "<" else (left, right)
+            (draft.add_arc if arrow.strip("-") else draft.add_edge)(parent, child, at)

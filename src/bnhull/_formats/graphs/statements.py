@@ -2,23 +2,27 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from bnhull._base.errors import quote
 from bnhull._base.limits import MAX_GROUPED_ARCS
 from bnhull._formats.building.draft import Draft, Node
 from bnhull._formats.building.notes import NOTE
 from bnhull._formats.building.spelling import Rules, spell_model
-from bnhull._formats.syntax.numbers import read_point, spell
+from bnhull._formats.syntax.numbers import read_point
 from bnhull._formats.syntax.scanner import Scanner, check_nesting
 from bnhull._graph.dag import DAG
 
 _LINK = re.compile(r"<->|<-@|@->|@-@|@--?|--?@|->|<-|--")
-_DEFAULTS = re.compile(r"(?:graph|node|edge)\s*+(?=\[)", re.IGNORECASE)
+_DEFAULTS = re.compile(r"(graph|node|edge)\s*+(?=\[)", re.IGNORECASE)
 _SEPARATOR = re.compile("[,;]")
 # Any character beyond ASCII counts as a letter. X-ray is refused, as Graphviz would split or reject it.
 _BARE = re.compile(r"(?:-(?=[\d.]))?(?:[\w.]|[^\s\x00-\x7f])++(?!-\w)")
 _ARC_LENGTH = 10  # Attributes given to a group count as one arc for so many characters.
+_MEANINGFUL = ("label", "pos", "style", "dir", "arrowhead", "arrowtail", NOTE)
+_CIRCLES = ("odot", "dot")  # The marks of a graph that allows for hidden causes.
 _SUBGRAPH = re.compile(r"subgraph\b", re.IGNORECASE)
 
 
@@ -27,7 +31,8 @@ class Dialect:
     """How two such languages differ.
 
     `name` reads an identifier, `spell` writes one, and `label` gives the text of a node's label. `y_sign`
-    is -1 where y grows upwards. With `node_lists`, `a, b -> c` is two arcs.
+    is -1 where y grows upwards. With `node_lists`, `a, b -> c` is two arcs. No variable is written as one
+    of the `keywords`.
     """
 
     keyword: str
@@ -36,69 +41,89 @@ class Dialect:
     label: Callable[[str, str], str]
     y_sign: int
     node_lists: bool
+    keywords: frozenset[str] = frozenset()
+
+
+@dataclass
+class _Scope:
+    """A graph or subgraph, which keeps its nodes and its own defaults when it is opened again by name."""
+
+    members: dict[Node, None] = field(default_factory=dict)
+    subgraphs: dict[str, "_Scope"] = field(default_factory=dict)
+    own: dict[str, dict[str, str]] = field(default_factory=lambda: {"graph": {}, "node": {}, "edge": {}})
+    defaults: dict[str, dict[str, str]] = field(default_factory=dict)
+    """Its own, over those of the graphs around it."""
 
 
 class GraphReader:
-    """Reads the statements of a graph into a draft."""
+    """Reads the statements of a graph into a draft. In a `strict` one, an edge given again is the same."""
 
-    def __init__(self, scanner: Scanner, dialect: Dialect) -> None:
+    def __init__(self, scanner: Scanner, dialect: Dialect, *, strict: bool = False) -> None:
         self._draft = Draft(scanner.source, graph_only=True)
         self._scanner = scanner
         self._dialect = dialect
+        self._strict = strict
         self._grouped_arcs = 0
+        self._strict_edges: dict[tuple[Node, Node], tuple[dict[str, str], int]] = {}
+        self._has_marked_ends = False
 
     def read(self) -> Draft:
         """The rest of the file, from the graph's name or its opening brace."""
-        self._group(1)
+        self._group(_Scope(), 1)
         self._scanner.take(";")
         if not self._scanner.finished():
             raise self._scanner.expected("the end of the file after its graph")
+        for (tail, head), (attributes, at) in self._strict_edges.items():
+            self._link(tail, head, attributes, at)
+        if self._has_marked_ends and all(map(str.isdigit, self._draft.nodes)):  # As causal-learn writes.
+            self._draft.name_by_labels()
         return self._draft
 
-    def _group(self, depth: int) -> dict[Node, None]:
+    def _group(self, outer: _Scope, depth: int) -> dict[Node, None]:
         scanner = self._scanner
         check_nesting(scanner.source, scanner.at, depth)
+        scope = _Scope()
         if not scanner.sees("{"):
-            self._dialect.name(scanner)
+            scope = outer.subgraphs.setdefault(self._dialect.name(scanner), scope)
+            self._count_expansion(len(scope.members), scanner.at)
+        scope.defaults = {kind: outer.defaults.get(kind, {}) | own for kind, own in scope.own.items()}
         scanner.expect("{")
-        members: dict[Node, None] = {}
         while not scanner.take("}"):
-            if scanner.match(_DEFAULTS):
-                self._check_direction(self._attributes(), scanner.at)
+            if defaults := scanner.match(_DEFAULTS):
+                kind, attributes = defaults[1].lower(), self._attributes()
+                scope.own[kind] |= attributes
+                scope.defaults[kind] |= attributes
             elif not (scanner.take(";") or scanner.take(",")):
-                members |= self._statement(depth)
-        return members
+                self._statement(scope, depth)
+        outer.members |= scope.members
+        return dict(scope.members)
 
-    def _statement(self, depth: int) -> dict[Node, None]:
+    def _statement(self, scope: _Scope, depth: int) -> None:
         scanner = self._scanner
-        at, left = scanner.at, self._operand(depth)
-        members = dict(left)
+        at, left = scanner.at, self._operand(scope, depth)
         if attributes := self._attributes():
             self._count_expansion((len(left) - 1) * sum(map(len, attributes.values())) // _ARC_LENGTH, at)
             for node in left:
                 self._describe(node, attributes)
         links = []
         while link := scanner.match(_LINK):
-            if link[0] not in ("->", "<-"):
+            if link[0] not in ("->", "<-", "--"):
                 raise scanner.source.error(
                     link.start(),
                     f"{quote(link[0])} is not an arc of a directed acyclic graph. Give it a direction, or "
                     "write a hidden common cause as a variable with two arcs.",
                 )
-            right = self._operand(depth)
-            links.append((left, right) if link[0] == "->" else (right, left))
-            members |= right
+            right = self._operand(scope, depth)
+            links.append((right, left, link[0]) if link[0] == "<-" else (left, right, link[0]))
             left = right
         attributes = self._attributes()
-        self._check_direction(attributes, at)
-        for tails, heads in links:
-            self._join(tails, heads, attributes, at)
-        return members
+        for tails, heads, mark in links:
+            self._join(tails, heads, scope, attributes | {"dir": "none"} if mark == "--" else attributes, at)
 
-    def _operand(self, depth: int) -> dict[Node, None]:
+    def _operand(self, scope: _Scope, depth: int) -> dict[Node, None]:
         scanner = self._scanner
         if scanner.match(_SUBGRAPH) or scanner.sees("{"):
-            return self._group(depth + 1)
+            return self._group(scope, depth + 1)
         nodes: dict[Node, None] = {}
         while True:
             at, name = scanner.at, self._dialect.name(scanner)
@@ -107,7 +132,12 @@ class GraphReader:
                 return nodes
             while scanner.take(":"):  # A port says where an arc touches its node.
                 self._dialect.name(scanner)
-            nodes[self._draft.mention(name, at)] = None
+            if (node := self._draft.nodes.get(name)) is None:
+                node = self._draft.declare(name, at)
+                if defaults := scope.defaults["node"]:
+                    self._count_expansion(sum(map(len, defaults.values())) // _ARC_LENGTH, at)
+                    self._describe(node, defaults)
+            nodes[node] = scope.members[node] = None
             if not (self._dialect.node_lists and scanner.take(",")):
                 return nodes
 
@@ -118,7 +148,9 @@ class GraphReader:
                 key = self._dialect.name(scanner)
                 attributes[key] = self._dialect.name(scanner) if scanner.take("=") else ""
                 scanner.match(_SEPARATOR)
-        return attributes
+        return (
+            {key: attributes[key] for key in _MEANINGFUL if key in attributes} if attributes else attributes
+        )
 
     def _describe(self, node: Node, attributes: Mapping[str, str]) -> None:
         if "label" in attributes:
@@ -126,13 +158,6 @@ class GraphReader:
         if point := read_point(attributes.get("pos", "")):
             node.position = (point[0], self._dialect.y_sign * point[1] + 0.0)
         node.note = attributes.get(NOTE, node.note)
-
-    def _check_direction(self, attributes: Mapping[str, str], at: int) -> None:
-        if attributes.get("dir", "forward") != "forward":
-            raise self._draft.source.error(
-                at,
-                f"dir={quote(attributes['dir'])} puts the direction in doubt. Write parent -> child.",
-            )
 
     def _count_expansion(self, arcs: int, at: int) -> None:
         self._grouped_arcs += max(arcs, 0)
@@ -142,15 +167,44 @@ class GraphReader:
             )
 
     def _join(
-        self, tails: dict[Node, None], heads: dict[Node, None], attributes: Mapping[str, str], at: int
+        self, tails: dict[Node, None], heads: dict[Node, None], scope: _Scope, given: dict[str, str], at: int
     ) -> None:
         self._count_expansion(len(tails) * len(heads) - 1, at)
+        attributes = scope.defaults["edge"] | given
         for head in heads:
-            if "invis" in attributes.get("style", ""):
-                self._draft.assume(head, "the invisible edges into {} were taken as layout, not as arcs.")
-                continue
             for tail in tails:
-                self._draft.add_arc(tail, head, at)
+                if not self._strict:
+                    self._link(tail, head, attributes, at)
+                elif earlier := self._strict_edges.get((tail, head)):
+                    self._strict_edges[tail, head] = earlier[0] | given, at
+                else:
+                    self._strict_edges[tail, head] = attributes, at
+
+    def _link(self, tail: Node, head: Node, attributes: Mapping[str, str], at: int) -> None:
+        """Add the edge as it would be drawn."""
+        if not attributes:
+            self._draft.add_arc(tail, head, at)
+            return
+        if "invis" in attributes.get("style", "")[:200]:
+            self._draft.assume(head, "the invisible edges into {} were taken as layout, not as arcs.")
+            return
+        way = attributes.get("dir") or "forward"
+        at_head = attributes.get("arrowhead", "") if way in ("forward", "both") else "none"
+        at_tail = attributes.get("arrowtail", "") if way in ("back", "both") else "none"
+        self._has_marked_ends |= way == "both"
+        in_doubt = way == "both" and (at_head in _CIRCLES or at_tail in _CIRCLES)
+        if in_doubt or "none" not in (at_head, at_tail) or way not in ("forward", "back", "both", "none"):
+            raise self._draft.source.error(
+                at,
+                f"dir={quote(way)} with these arrowheads puts the direction between {quote(tail.name)} and "
+                f"{quote(head.name)} in doubt. Write parent -> child.",
+            )
+        if at_head == at_tail:
+            self._draft.add_edge(tail, head, at)
+        elif at_tail == "none":
+            self._draft.add_arc(tail, head, at)
+        else:
+            self._draft.add_arc(head, tail, at)
 
 
 def bare_name(scanner: Scanner) -> str:
@@ -158,11 +212,11 @@ def bare_name(scanner: Scanner) -> str:
 
 
 def write_graph(dag: DAG, dialect: Dialect) -> Iterator[str]:
-    entries = spell_model(dag, Rules(_quotable))
+    entries = spell_model(dag, Rules(lambda name: _quotable(name) and name.lower() not in dialect.keywords))
     yield f"{dialect.keyword} {{\n"
     for entry in entries.values():
         x, y = entry.position or (0, 0)
-        position = f"{spell(x)},{spell(dialect.y_sign * y)}" if entry.position else ""
+        position = f"{_plain(x)},{_plain(dialect.y_sign * y)}" if entry.position else ""
         given = {"label": entry.label, "pos": position, NOTE: entry.note}
         attributes = ",".join(f'{key}="{value}"' for key, value in given.items() if value)
         yield f"  {dialect.spell(entry.name)}{f' [{attributes}]' if attributes else ''}\n"
@@ -170,6 +224,11 @@ def write_graph(dag: DAG, dialect: Dialect) -> Iterator[str]:
         for parent in dag.parents(child):
             yield f"  {dialect.spell(entries[parent].name)} -> {dialect.spell(entry.name)}\n"
     yield "}\n"
+
+
+def _plain(coordinate: float) -> str:
+    """Without an exponent, which dagitty takes for the number."""
+    return np.format_float_positional(coordinate + 0.0, trim="-")
 
 
 def _quotable(name: str) -> bool:

@@ -26,14 +26,14 @@ def read(source: Source) -> Draft:
     scanner.require(_EDGES, "'Graph Edges:'")
     while edge := scanner.match(_EDGE):
         at, rest = edge.start(), edge[3].strip()
-        if edge[2] not in ("-->", "<--"):
+        if edge[2] not in ("-->", "<--", "---"):
             raise source.error(
                 at, f"{quote(edge[2])} is not an arc of a directed acyclic graph. Have Tetrad choose a DAG."
             )
         left = draft.find(edge[1].strip(), at)
         right = draft.find(rest if rest in draft.nodes else re.split(r"[\s\[]", rest, maxsplit=1)[0], at)
-        parent, child = (left, right) if edge[2] == "-->" else (right, left)
-        draft.add_arc(parent, child, at)
+        parent, child = (right, left) if edge[2] == "<--" else (left, right)
+        (draft.add_edge if edge[2] == "---" else draft.add_arc)(parent, child, at)
     if not (scanner.finished() or scanner.match(_SECTION)):
         raise scanner.expected("an edge such as '1. X --> Y'")
     return draft

@@ -4,12 +4,11 @@ import re
 from collections.abc import Iterator
 from itertools import product
 
-from bnhull._base.errors import quote
 from bnhull._formats.building.draft import Draft, Node
 from bnhull._formats.building.notes import NOTE
 from bnhull._formats.building.rows import TableReader
 from bnhull._formats.building.spelling import Entry, Rules, spell_model
-from bnhull._formats.networks import blocks
+from bnhull._formats.networks import bif_plain, blocks
 from bnhull._formats.networks.blocks import PROPERTY, QUOTED, unquoted
 from bnhull._formats.syntax.numbers import read_point, spell, spell_rows
 from bnhull._formats.syntax.scanner import Scanner
@@ -20,17 +19,22 @@ _NAMED_BLOCK = re.compile(rf'(network|variable)\b((?:[^{{}};"\n]++|{QUOTED})*+)\
 _TYPE = re.compile(
     rf'type\s++discrete\s*+(?:\[([^\[\]]*+)\]\s*+)?\{{((?:[^{{}}"]++|{QUOTED})*+)\}}\s*+;?', re.IGNORECASE
 )
-_OTHER_TYPE = re.compile(r"type\s++(?!discrete)(\w++)", re.IGNORECASE)
+_OTHER_TYPE = re.compile(r"type\s++(continuous|utility)\b[^;{}]*+(?:\{[^{}]*+\})?", re.IGNORECASE)
 _SETTING = re.compile(rf"(label|position|{NOTE})\s*+=(.*)", re.DOTALL)
 _FUNCTION = re.compile(r"property\s++function\b")
 
 
-def read(source: Source) -> Draft:
+def read(source: Source) -> Draft | bif_plain.PlainFile:
+    return bif_plain.read(source) or read_any(source)
+
+
+def read_any(source: Source) -> Draft:
     draft, definitions = blocks.read_declarations(source, _read_block)
     tables = TableReader(draft)
     for header, body in definitions:
         node = blocks.read_family(draft, header)
-        blocks.read_body(tables, draft.source, node, tuple([parent.states for parent in node.parents]), body)
+        domains = tuple([parent.states for parent in node.parents])
+        draft.fill(node, blocks.read_body, tables, draft.source, node, domains, body)
         if "y" in body.text and _FUNCTION.search(body.text):
             draft.assume(
                 node, "the 'function' property of {} was ignored, and the rows read as a plain table."
@@ -49,11 +53,11 @@ def _read_block(scanner: Scanner, draft: Draft) -> None:
 def _read_variable(scanner: Scanner, draft: Draft, node: Node) -> None:
     while not scanner.take("}"):
         if states := scanner.match(_TYPE):
-            blocks.read_states(draft, node, states[1], states[2], states.start())
+            draft.attempt(blocks.read_states, draft, node, states[1], states[2], states.start())
         elif text := scanner.match(PROPERTY):
             apply_property(node, text[1])
         elif other := scanner.match(_OTHER_TYPE):
-            raise draft.source.not_plain(other.start(), f"{quote(node.name)} has the type {quote(other[1])}")
+            node.kind = other[1].lower()
         elif not scanner.take(";"):
             raise scanner.expected("'type discrete [ 2 ] { yes, no };', a property or '}'")
 
@@ -71,10 +75,11 @@ def apply_property(node: Node, text: str) -> None:
 
 
 # What both pyAgrum and pgmpy read as a name: no keyword, and nothing that starts like 1.5 or 1e5.
+# bnlearn drops a variable with a dot in its name.
 _KEYWORDS = "network|variable|probability|property|type|discrete|table|default"
 _IDENTIFIER = rf"(?!(?:{_KEYWORDS})\Z|[0-9]++[eE])[0-9]*+[A-Za-z_][A-Za-z0-9_.\-]*+"
 _RULES = Rules(
-    variable=re.compile(rf"(?!.*(?:table|default)[0-9eE.\-]){_IDENTIFIER}").fullmatch,
+    variable=re.compile(rf"(?!.*(?:\.|(?:table|default)[0-9eE\-])){_IDENTIFIER}").fullmatch,
     state=re.compile(rf"{_IDENTIFIER}|-?[0-9]++").fullmatch,
     reserved=r'["\\;=]',
     ignores_case=True,

@@ -23,6 +23,11 @@ PROPERTY = re.compile(
     re.IGNORECASE | re.VERBOSE,
 )
 
+# Some programs close the network's block only at the end of the file.
+_WRAPPER = re.compile(
+    rf'network\b(?:[^{{}};"\n]++|{QUOTED})*+\s*+\{{\s*+(?:property\b[^;{{}}]*+;\s*+)*+(?=variable\s[^{{}};]*+\{{)',
+    re.IGNORECASE,
+)
 _STATEMENT = re.compile(rf'(?:[^;"{{}}]++|{QUOTED})*+')
 _KEYWORD = re.compile(r"(table|default)\b", re.IGNORECASE)
 _RUN_ON = re.compile(r"\)\s*+\d[^()]*+\(")
@@ -75,11 +80,15 @@ def read_declarations(
     """The variables, by `read_block`, and each probability block unread: it may precede its variables."""
     scanner = Scanner(source.without_comments("//", "/*", string=QUOTED))
     draft, definitions = Draft(scanner.source), []
-    while not scanner.finished():
+    wrapped = scanner.match(_WRAPPER)
+    while not (scanner.take("}") if wrapped else scanner.finished()):
         if header := scanner.match(_HEADER):
             definitions.append((header, pass_body(scanner)))
         elif not scanner.take(";"):
             read_block(scanner, draft)
+    scanner.take(";")
+    if not scanner.finished():
+        raise scanner.expected("the end of the file after its network")
     return draft, definitions
 
 

@@ -3,8 +3,14 @@
 import re
 from itertools import pairwise
 
+import numpy as np
+
+from bnhull._base.arrays import Floats
 from bnhull._base.errors import quote
+from bnhull._base.limits import MAX_FILE_BYTES
 from bnhull._formats.building.draft import Draft, Node
+from bnhull._formats.building.node import DECISION, between
+from bnhull._formats.building.plate import Plate
 from bnhull._formats.networks.dne_tables import read_function, read_probabilities
 from bnhull._formats.syntax.attributes import ASSIGNMENT, Attributes, items, read_attribute
 from bnhull._formats.syntax.numbers import read_point
@@ -16,6 +22,13 @@ _BLOCK = re.compile(r"(define\s++)?(\w++)(?:\s++([^\s{}();=]++))?\s*+(\([^(){}]*
 _ESCAPE = re.compile(r"\\(?:\n[ \t]*+|([0-9A-Fa-f]{2})|(.))")
 _UNDEFINED = re.compile(r"@undef|\*")
 _EMPTY_ENTRY = re.compile(rf"({STRING})|(?<=[(,])\s*+(?=,)", re.DOTALL)
+_KINDS = {
+    **dict.fromkeys(("", "nature"), ""),
+    **dict.fromkeys(("constant", "assume"), "constant"),
+    **dict.fromkeys(("decision", "adversary"), DECISION),
+    "utility": "utility",
+    "disconnected": "disconnected",
+}
 _KEPT = frozenset(
     {"kind", "discrete", "states", "statetitles", "levels", "numstates", "parents", "probs", "functable"}
     | {"equation", "delays", "title", "center", "evidence", "likelihood", "value"}
@@ -24,31 +37,58 @@ _KEPT = frozenset(
 
 def read(source: Source) -> Draft:
     source = source.without_comments("//", "/*", string=STRING)
-    scanner, draft = Scanner(source), Draft(source)
-    scanner.require(_NETWORK, "'bnet NAME {'")
-    described, constants = [], set()
-    while not scanner.take("}"):
-        if assignment := scanner.match(ASSIGNMENT):
+    draft, blocks = Draft(source), _read_nodes(Scanner(source))
+    linked = {parent for _, _, attributes in blocks for parent in _strings(attributes, "parents")}
+    described = {
+        _declare(draft, name, at, attributes): attributes
+        for name, at, attributes in blocks
+        if name in linked or _KINDS.get(_word(attributes, "kind").lower()) != "constant"  # Else a caption.
+    }
+    if delays := _delays(draft, described):
+        _read_slices(draft, described, delays)
+    else:
+        for node, attributes in described.items():
+            _read_relation(draft, node, attributes, _strings(attributes, "parents"))
+    _complete(draft)
+    return draft
+
+
+def _read_nodes(scanner: Scanner) -> list[tuple[str, int, Attributes]]:
+    """Each node's name, place and attributes, with those that it inherits from a `define`."""
+    classes: dict[str, Attributes] = {}
+    nodes, inherited = [], 0
+    inside = False
+    while not (inside and scanner.take("}")):
+        if not inside and scanner.match(_NETWORK):
+            inside = True
+        elif inside and (assignment := scanner.match(ASSIGNMENT)):
             _read_value(scanner, assignment, {})
         elif not scanner.take(";"):
-            block = scanner.require(_BLOCK, "a 'node' block or '}'")
-            if block[2] != "node":
+            block = scanner.require(_BLOCK, "a 'node' block or '}'" if inside else "'bnet NAME {'")
+            if block[2] not in ("node", "param"):
                 scanner.skip_block()
-            elif block[1] or block[4]:
-                raise source.error(
-                    block.start(), "nodes that inherit from a 'define' are not read. Save it again in Netica."
+                continue
+            attributes: Attributes = {}
+            for name in (block[4] or "").strip("() \t\n").replace(",", " ").split():
+                if name not in classes:
+                    raise scanner.source.error(block.start(), f"there is no 'define node' for {quote(name)}.")
+                attributes |= classes[name]
+            inherited += sum(len(value.text) for value in attributes.values())
+            if inherited > MAX_FILE_BYTES // 16:
+                raise scanner.source.too_large(
+                    block.start(), f"nodes inherit over the limit of {MAX_FILE_BYTES // 2**24} MB."
                 )
-            elif _word(attributes := _read_attributes(scanner), "kind") == "CONSTANT":
-                constants.add(block[3])
+            own = _read_attributes(scanner)
+            if "functable" in own:
+                attributes.pop("probs", None)
+            if block[1]:
+                classes[block[3] or ""] = attributes | own
             else:
-                described.append((_declare(draft, block[3] or "", block.start(), attributes), attributes))
+                nodes.append((block[3] or "", block.start(), attributes | own))
     scanner.take(";")
     if not scanner.finished():
         raise scanner.expected("the end of the file after its network")
-    for node, attributes in described:
-        _read_relation(draft, node, attributes, constants)
-    _complete(draft)
-    return draft
+    return nodes
 
 
 def _read_attributes(scanner: Scanner, *, outermost: bool = True) -> Attributes:
@@ -92,20 +132,18 @@ def _word(attributes: Attributes, name: str) -> str:
 
 def _declare(draft: Draft, name: str, at: int, attributes: Attributes) -> Node:
     node = draft.declare(name, at)
-    kind = _word(attributes, "kind").lower()
-    if kind not in ("", "nature"):
-        raise draft.source.not_plain(
-            attributes["kind"].at, f"{quote(name)} is a node of the kind {quote(kind)}"
-        )
-    if any(delay != "0" for delay in _strings(attributes, "delays")):
-        raise draft.source.not_plain(
-            attributes["delays"].at, f"{quote(name)} has the delays of a dynamic network"
-        )
-    _read_states(draft, node, attributes)
+    node.kind = _KINDS.get(_word(attributes, "kind").lower(), "unknown")
+    has_table = "probs" in attributes or "functable" in attributes
+    if not node.is_left_out:
+        draft.attempt(_read_states, draft, node, attributes)
+    if not (node.kind or has_table) and _word(attributes, "equation").strip():
+        node.kind = "equation"
+    if node.states and _word(attributes, "discrete") == "FALSE" and "levels" in attributes:
+        draft.set_intervals(node, between(_strings(attributes, "levels")))
     node.label = _word(attributes, "title")
     if "center" in attributes:
         node.position = read_point(attributes["center"].text)
-    if attributes.keys() & {"evidence", "likelihood", "value"}:
+    if not node.is_left_out and attributes.keys() & {"evidence", "likelihood", "value"}:
         draft.assume(node, "the findings stored for {} were not applied. Give them as evidence.")
     return node
 
@@ -133,16 +171,61 @@ def _read_states(draft: Draft, node: Node, attributes: Attributes) -> None:
     if size:
         draft.assume(node, "the states of {} have no distinct names, so they were numbered from 0.")
     elif continuous:
-        raise draft.source.not_plain(node.at, f"{quote(node.name)} is continuous, with no levels")
+        node.kind = "continuous"
     draft.number_states(node, size, node.at)
 
 
-def _read_relation(draft: Draft, node: Node, attributes: Attributes, constants: set[str]) -> None:
-    parents = _strings(attributes, "parents")
-    at = attributes["parents"].at if parents else node.at
-    if constants.intersection(parents):
-        raise draft.source.not_plain(at, f"{quote(node.name)} has a constant among its parents")
-    draft.set_parents(node, parents, at)
+def _delays(draft: Draft, described: dict[Node, Attributes]) -> dict[Node, list[int]]:
+    """For each link, the slices that it crosses. Empty unless some link crosses any."""
+    given = {node: _strings(own, "delays") for node, own in described.items() if "delays" in own}
+    steps = {delay for delays in given.values() for delay in delays if delay.strip("0.")}
+    found = {}
+    for node, delays in given.items() if steps else ():
+        at = described[node]["delays"].at
+        if len(delays) != len(_strings(described[node], "parents")):
+            raise draft.source.error(at, f"{quote(node.name)} needs one delay for each of its parents.")
+        # A lone delay such as 0.5, or the name of a constant, is the length of a slice.
+        texts = ["0" if d not in steps else d if d.isdigit() or len(steps) > 1 else "1" for d in delays]
+        found[node] = [whole_number(draft.source, Span(text, at), "a whole delay") for text in texts]
+    return found
+
+
+def _read_slices(draft: Draft, described: dict[Node, Attributes], delays: dict[Node, list[int]]) -> None:
+    """Every node repeats. Netica has no tables for the first slices, where delayed links have no start."""
+    last = max(max(own, default=0) for own in delays.values())
+    parents = {node: _strings(attributes, "parents") for node, attributes in described.items()}
+    arcs = sum(map(len, parents.values()))
+    plate = Plate(draft, list(described), last, arcs, described[next(iter(delays))]["delays"].at)
+    for node, attributes in described.items():
+        lags = delays.get(node, [0] * len(parents[node]))
+        links = list(zip(parents[node], lags, strict=True))
+        *earlier, final = plate.copies[node.name]
+        _read_relation(draft, final, attributes, [plate.name(name, last - lag) for name, lag in links])
+        for time, copy in enumerate(earlier):
+            draft.set_parents(
+                copy, [plate.name(name, time - lag) for name, lag in links if lag <= time], node.at
+            )
+            absent = tuple(axis for axis, lag in enumerate(lags) if lag > time)
+            if isinstance(final.table, np.ndarray):
+                draft.fill(copy, _average, draft, copy, final.table, absent)
+    draft.slices = last + 1
+
+
+def _average(draft: Draft, node: Node, table: Floats, absent: tuple[int, ...]) -> None:
+    draft.reserve(node)
+    node.table = table.mean(axis=absent) if absent else table
+    if absent:
+        draft.assume(
+            node, "the parents of {} from before the first slice were taken to have equally likely states."
+        )
+
+
+def _read_relation(draft: Draft, node: Node, attributes: Attributes, parents: list[str]) -> None:
+    draft.set_parents(node, parents, attributes["parents"].at if parents else node.at)
+    draft.fill(node, _read_table, draft, node, attributes)
+
+
+def _read_table(draft: Draft, node: Node, attributes: Attributes) -> None:
     if table := attributes.get("probs") or attributes.get("functable"):
         if undefined := _UNDEFINED.search(table.text):
             raise draft.source.error(
@@ -154,11 +237,6 @@ def _read_relation(draft: Draft, node: Node, attributes: Attributes, constants: 
         else:
             names, levels = _strings(attributes, "states"), _strings(attributes, "levels")
             read_function(draft, node, table, names, levels, _word(attributes, "discrete") == "FALSE")
-    elif _word(attributes, "equation").strip():
-        raise draft.source.error(
-            attributes["equation"].at,
-            f"{quote(node.name)} has an equation and no table. Use Netica's 'Equation to Table'.",
-        )
 
 
 def _complete(draft: Draft) -> None:
@@ -166,4 +244,4 @@ def _complete(draft: Draft) -> None:
     if draft.has_tables():
         for node in draft.nodes.values():
             if node.table is None and not node.parents:
-                draft.assume_uniform(node)
+                draft.fill(node, draft.assume_uniform, node)

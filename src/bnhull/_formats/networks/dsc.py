@@ -5,7 +5,7 @@ import re
 
 from bnhull._base.errors import quote
 from bnhull._formats.building.draft import Draft, Node
-from bnhull._formats.building.rows import TableReader
+from bnhull._formats.building.rows import Domains, TableReader
 from bnhull._formats.networks import blocks
 from bnhull._formats.networks.blocks import QUOTED, unquoted
 from bnhull._formats.syntax.numbers import read_point
@@ -29,16 +29,20 @@ def read(source: Source) -> Draft:
     indices = functools.cache(draft.numerals)
     for header, body in definitions:
         node = blocks.read_family(draft, header)
-        if function := _FUNCTION.search(body.text):
-            raise draft.source.error(
-                body.at + function.start(),
-                f"{quote(node.name)} is defined by the function {quote(function[1])}, not a full table.",
-            )
         domains = tuple(indices(len(parent.states)) for parent in node.parents)
-        blocks.read_body(
-            tables, draft.source, node, domains, Span(body.text.replace(":", " ").replace("=", " "), body.at)
-        )
+        draft.fill(node, _read_table, tables, draft.source, node, domains, body)
     return draft
+
+
+def _read_table(tables: TableReader, source: Source, node: Node, domains: Domains, body: Span) -> None:
+    if function := _FUNCTION.search(body.text):
+        raise source.error(
+            body.at + function.start(),
+            f"{quote(node.name)} is defined by the function {quote(function[1])}, not a full table.",
+        )
+    blocks.read_body(
+        tables, source, node, domains, Span(body.text.replace(":", " ").replace("=", " "), body.at)
+    )
 
 
 def _read_block(scanner: Scanner, draft: Draft) -> None:
@@ -52,11 +56,13 @@ def _read_block(scanner: Scanner, draft: Draft) -> None:
 def _read_node(scanner: Scanner, draft: Draft, node: Node) -> None:
     while not scanner.take("}"):
         if states := scanner.match(_TYPE):
-            blocks.read_states(draft, node, states[1], states[2], states.start())
+            draft.attempt(blocks.read_states, draft, node, states[1], states[2], states.start())
             continue
         attribute = scanner.require(_ATTRIBUTE, """'type : discrete [ 2 ] = { "yes", "no" };' or '}'""")
         key, value = attribute[1], unquoted(attribute[2])
-        if key == "type":
+        if key == "type" and value.lower().startswith("continuous"):
+            node.kind = "continuous"
+        elif key == "type":
             raise draft.source.not_plain(attribute.start(), f"{quote(node.name)} has the type {quote(value)}")
         if key == "name":
             node.label = value

@@ -8,13 +8,12 @@ from typing import Any, TypeVar
 
 from bnhull._base.errors import FormatError, ModelError, listing, most_repeated, quote, suggestion
 from bnhull._formats.building.notes import NOTE, OBSERVATIONAL, read_note, write_note
-from bnhull._formats.syntax.scanner import STRING, check_nesting
+from bnhull._formats.syntax.objects import read_json
 from bnhull._formats.syntax.source import Source
 from bnhull._graph.structure import structure_of
 from bnhull._model.gaussian.network import GaussianNetwork
 
 _INTERCEPT = "(Intercept)"
-_BRACKET = re.compile(rf"{STRING}|[\[\]{{}}]", re.DOTALL)
 _KINDS: dict[type, str] = {dict: "an object", list: "a list", str: "a name in quotes", float: "a number"}
 
 _Kind = TypeVar("_Kind")
@@ -101,20 +100,7 @@ class Description:
 
 
 def read(source: Source) -> Description:
-    def unique(pairs: list[tuple[str, object]]) -> dict[str, object]:
-        if len(members := dict(pairs)) < len(pairs):
-            key = most_repeated(key for key, _ in pairs)
-            raise FormatError(f"{source.name}: the key {quote(key)} is repeated in one object.")
-        return members
-
-    depth = 0
-    for token in _BRACKET.finditer(source.text):
-        depth += (token[0] in "[{") - (token[0] in "]}")
-        check_nesting(source, token.start(), depth)
-    try:
-        return Description(source, json.loads(source.text, object_pairs_hook=unique, parse_int=float))
-    except json.JSONDecodeError as error:
-        raise source.error(error.pos, f"the JSON is malformed: {error.msg}.") from None
+    return Description(source, read_json(source))
 
 
 def write(network: GaussianNetwork) -> Iterator[str]:

@@ -9,6 +9,7 @@ from bnhull._base.arrays import Floats
 from bnhull._base.errors import quote
 from bnhull._formats.building import layout
 from bnhull._formats.building.draft import Draft, Node
+from bnhull._formats.building.node import DECISION, between
 from bnhull._formats.building.notes import NOTE
 from bnhull._formats.building.spelling import Rules, spell_model
 from bnhull._formats.syntax.attributes import ASSIGNMENT, Attributes, flattened, items, read_attribute
@@ -17,13 +18,18 @@ from bnhull._formats.syntax.scanner import STRING, Scanner
 from bnhull._formats.syntax.source import Source
 from bnhull._model.discrete.network import Network
 
-_NODE = re.compile(r"(?:discrete\s++)?node\s++([^\s{}=]++)\s*+(?=\{)")
-_POTENTIAL = re.compile(r"potential\s*+\(([^(){}|]*+)(?:\|([^(){}|]*+))?\)")
+_NAME = r"(?:[^\s,(){}|=]++|\([^(){}|]*+\))++"  # UnBBayes writes names such as heat(k1).
+_FAMILY = r"((?:[^(){}|]++|\([^(){}|]*+\))*+)"
+_NAMES = re.compile(_NAME)
+_NODE = re.compile(
+    r"(?:(discrete|continuous)\s++)?(node|decision|utility|function)\s++(?:node\s++(?!\{))?"
+    r"((?:\([^(){}|]*+\)|[^\s{}=])++)\s*+(?=\{)"
+)
+_CLONE = re.compile(r"temporal\s++(?:node\s++)?(\w++)\s*+:\s*+(\w++)\s*+(?=\{)")
+_POTENTIAL = re.compile(rf"potential\s*+\({_FAMILY}(?:\|{_FAMILY})?\)")
 _CLASS = re.compile(r"class\s++[^\s{}]++\s*+\{")
 _HEADING = re.compile(r"net\s*+(?=\{)")
-_REFUSED = re.compile(
-    r"(?:discrete\s++)?(decision|utility|function|instance|temporal|continuous)(?:\s++node)?\s++([^\s{}:=]++)"
-)
+_INSTANCE = re.compile(r"instance\s++([^\s{}:=]++)")
 _ESCAPE = re.compile(r'\\(["\\nt])')
 _KEPT = frozenset({"states", "state_values", "subtype", "label", "position", "data", "model_data", NOTE})
 
@@ -32,29 +38,61 @@ def read(source: Source) -> Draft:
     source = source.without_comments("%", string=STRING)
     scanner, draft = Scanner(source), Draft(source)
     in_class = scanner.match(_CLASS)
-    potentials = []
+    draft.has_weights = True
+    potentials, clones = [], []
     while not (scanner.take("}") if in_class else scanner.finished()):
         if opening := scanner.match(_NODE):
-            _read_node(draft, draft.declare(opening[1], opening.start()), _read_block(scanner))
+            node = draft.declare(opening[3], opening.start())
+            node.kind = _kind(opening[1], opening[2])
+            _read_node(draft, node, _read_block(scanner))
+        elif clone := scanner.match(_CLONE):
+            clones.append((draft.declare(clone[1], clone.start()), clone[2]))
+            _read_node(draft, clones[-1][0], _read_block(scanner), is_clone=True)
         elif header := scanner.match(_POTENTIAL):
             potentials.append((header, _read_block(scanner)))
         elif scanner.match(_HEADING):
             _read_block(scanner)
-        elif refused := scanner.match(_REFUSED):
-            raise source.not_plain(
-                refused.start(), f"{quote(refused[2])} is a node of the kind {quote(refused[1])}"
-            )
+        elif instance := scanner.match(_INSTANCE):
+            raise source.not_plain(instance.start(), f"{quote(instance[1])} is an instance of another class")
         elif in_class and (assignment := scanner.match(ASSIGNMENT)):
             read_attribute(scanner, assignment, {}, frozenset())
         else:
             raise scanner.expected("a 'node' or 'potential' block")
     if not scanner.finished():
         raise source.not_plain(scanner.at, "more follows the first class, as in an object-oriented network")
+    masters = {clone: draft.find(name, clone.at) for clone, name in clones}
+    for copy, master in masters.items():
+        copy.states, copy.intervals, copy.kind = master.states, master.intervals, master.kind
+        copy.label = "" if master.label == master.name else master.label
     _read_potentials(draft, potentials)
+    if masters:
+        _name_slices(draft, masters)
     placed = {name: node.position for name, node in draft.nodes.items() if node.position}
     for name, position in layout.mirrored(placed).items():  # Hugin's y grows upwards.
         draft.nodes[name].position = position
     return draft
+
+
+def _kind(domain: str | None, keyword: str) -> str:
+    if keyword == "node":
+        return "continuous" if domain == "continuous" else ""
+    return "continuous decision" if (keyword, domain) == (DECISION, "continuous") else keyword
+
+
+def _name_slices(draft: Draft, masters: dict[Node, Node]) -> None:
+    """The temporal clones are slice 0, and all other nodes slice 1."""
+    names = {
+        node: f"{masters.get(node, node).name}@{int(node not in masters)}" for node in draft.nodes.values()
+    }
+    for node in masters:
+        if node.family_at is None:
+            draft.set_parents(node, [], node.at)
+            draft.fill(node, draft.assume_uniform, node)
+    draft.nodes, draft.slices = {}, 2
+    for node in sorted(names, key=lambda node: node not in masters):
+        node.label = "" if node.label == node.name else node.label
+        node.name = draft.declare(names[node], node.at).name
+        draft.nodes[node.name] = node
 
 
 def _read_block(scanner: Scanner) -> Attributes:
@@ -70,17 +108,23 @@ def _strings(attributes: Attributes, name: str) -> list[str]:
     return [_ESCAPE.sub(lambda match: {"n": "\n", "t": "\t"}.get(match[1], match[1]), text) for text in found]
 
 
-def _read_node(draft: Draft, node: Node, attributes: Attributes) -> None:
+def _read_states(draft: Draft, node: Node, attributes: Attributes) -> None:
     states = _strings(attributes, "states")
+    values = _strings(attributes, "state_values")
+    edges = values if values and _strings(attributes, "subtype") == ["interval"] else []
     if states and not any(states):  # Numbered and interval nodes need no labels for their states.
-        values = _strings(attributes, "state_values")
-        if _strings(attributes, "subtype") == ["interval"]:
-            values = [f"{low} - {high}" for low, high in pairwise(values)]
-        if len(values) != len(states):
-            values = list(draft.numerals(len(states)))
+        states, count = [f"{low} - {high}" for low, high in pairwise(edges)] or values, len(states)
+        if len(states) != count:
+            states = list(draft.numerals(count))
             draft.assume(node, "the states of {} have no names, so they were numbered from 0.")
-        states = values
     draft.set_states(node, states, attributes["states"].at if states else node.at)
+    if edges:
+        draft.set_intervals(node, between(edges))
+
+
+def _read_node(draft: Draft, node: Node, attributes: Attributes, *, is_clone: bool = False) -> None:
+    if not (is_clone or node.is_left_out):
+        draft.attempt(_read_states, draft, node, attributes)
     node.label = "".join(_strings(attributes, "label"))
     node.note = "".join(_strings(attributes, NOTE))
     if "position" in attributes:
@@ -89,37 +133,42 @@ def _read_node(draft: Draft, node: Node, attributes: Attributes) -> None:
 
 def _read_potentials(draft: Draft, potentials: list[tuple[re.Match[str], Attributes]]) -> None:
     for header, attributes in potentials:
-        children, at = header[1].split(), header.start()
+        children, at = _NAMES.findall(header[1]), header.start()
         if len(children) != 1:
             raise draft.source.not_plain(at, "a potential must have exactly one variable before its '|'")
         node = draft.find(children[0], at)
-        draft.set_parents(node, (header[2] or "").replace(",", " ").split(), at)
-        expressions = "model_data" in attributes and items(attributes["model_data"], 1)
-        if "data" in attributes and items(attributes["data"], 1):
-            draft.read_table(node, flattened(attributes["data"]))
-            if expressions:
-                draft.assume(node, "the stored table of {} was read, and its model_data was not evaluated.")
-        elif expressions:
-            raise draft.source.error(
-                attributes["model_data"].at,
-                f"{quote(node.name)} has only model_data expressions, which are not evaluated. "
-                "Have Hugin generate the tables, and save them in the file.",
-            )
+        draft.set_parents(node, _NAMES.findall(header[2] or ""), at)
+        draft.fill(node, _read_table, draft, node, attributes)
     if draft.has_tables():
         for node in draft.nodes.values():
             if node.table is None and node.family_at is not None:
-                draft.assume_uniform(node)
+                draft.fill(node, draft.assume_uniform, node)
+
+
+def _read_table(draft: Draft, node: Node, attributes: Attributes) -> None:
+    expressions = "model_data" in attributes and items(attributes["model_data"], 1)
+    if "data" in attributes and items(attributes["data"], 1):
+        draft.read_table(node, flattened(attributes["data"]))
+        if expressions:
+            draft.assume(node, "the stored table of {} was read, and its model_data was not evaluated.")
+    elif expressions:
+        raise draft.source.error(
+            attributes["model_data"].at,
+            f"{quote(node.name)} has only model_data expressions, which are not evaluated. "
+            "Have Hugin generate the tables, and save them in the file.",
+        )
 
 
 _KEYWORDS = (
     "net|node|potential|class|discrete|continuous|decision|utility|function|instance|temporal|data|states"
 )
 # Readers differ on escapes, pgmpy finds C's comments inside strings, and pyAgrum drops all but ASCII.
-_NOT_IN_STATES = r'["\\]|/[/*]|[^ -~]'
+# bnlearn takes brackets, commas and the marks of comments for syntax, even in a string.
+_NOT_IN_STATES = r'["\\,{}()#%]|/[/*]|[^ -~]'
 _RULES = Rules(
     variable=re.compile(rf"(?!(?:{_KEYWORDS})\Z)[A-Za-z_][A-Za-z0-9_]*+").fullmatch,
     state=lambda name: name and not re.search(_NOT_IN_STATES, name),
-    reserved=r'["\\]|/(?=[/*])',
+    reserved=r'["\\{}()#%]|/(?=[/*])',
 )
 
 
@@ -136,7 +185,7 @@ def write(network: Network) -> Iterator[str]:
             yield f"  position = ({' '.join(map(spell, upwards[variable]))});\n"
         yield "  states = (" + " ".join(f'"{state}"' for state in entry.states) + ");\n"
         if entry.note:
-            yield f'  {NOTE} = "{entry.note}";\n'
+            yield f'  {NOTE} = "{entry.note.replace("%", "$")}";\n'
         yield "}\n"
     for variable, entry in entries.items():
         parents = " ".join(entries[parent].name for parent in network.parents(variable))

@@ -11,7 +11,7 @@ import numpy as np
 from bnhull._base.errors import counted, quote
 from bnhull._formats.building.draft import Draft, Node
 from bnhull._formats.building.notes import NOTE, OBSERVATIONAL, write_note
-from bnhull._formats.building.spelling import differences
+from bnhull._formats.building.spelling import differences, interval_items
 from bnhull._formats.syntax.numbers import spell_rows
 from bnhull._formats.syntax.scanner import Scanner, Span, whole_number
 from bnhull._formats.syntax.source import Source
@@ -39,15 +39,19 @@ def read(source: Source) -> Draft:
     for scope, at in scopes:
         node, *parents = scope if child_first else [scope[-1], *scope[:-1]]
         draft.set_parents(node, [parent.name for parent in parents], at)
-        _read_table(scanner, draft, node, child_first)
-    if not scanner.finished():
-        raise scanner.expected("the end of the file after the last table")
+        draft.attempt(_read_table, scanner, draft, node, child_first)
+    draft.attempt(_expect_end, scanner)
     for note in _NOTE.finditer(source.text):
         if note[1] in draft.nodes:
             draft.nodes[note[1]].note = note[2]
     if not child_first:
         _warn_of_agrum(source, draft, scopes)
     return draft
+
+
+def _expect_end(scanner: Scanner) -> None:
+    if not scanner.finished():
+        raise scanner.expected("the end of the file after the last table")
 
 
 def _scanner(source: Source) -> Scanner:
@@ -197,6 +201,7 @@ def write(network: Network) -> Iterator[str]:
     # The format has no names. Comments come last, as solvers stop reading after the last table.
     for variable, index in indices.items():
         states = network.states(variable)
-        items = differences(variable, index, states, [str(i) for i in range(len(states))])
+        numerals = [str(i) for i in range(len(states))]
+        items = differences(variable, index, states, numerals) + interval_items(network, int(index), numerals)
         if note := write_note([*items, *[OBSERVATIONAL] * (variable in structure_of(network).observational)]):
             yield f"# {NOTE} {index} {note}\n"

@@ -3,31 +3,33 @@
 import math
 import re
 from collections.abc import Iterator
-from itertools import count, islice
+from itertools import count, islice, zip_longest
 
 import numpy as np
 
 from bnhull._base.arrays import Floats
 from bnhull._base.errors import quote, warn
-from bnhull._base.limits import MAX_TABLE_AXES
+from bnhull._base.limits import MAX_STATES, MAX_TABLE_AXES
 from bnhull._formats.building import layout
 from bnhull._formats.building.draft import Draft, Node
 from bnhull._formats.building.expansions import deterministic
+from bnhull._formats.building.node import DECISION, between
 from bnhull._formats.building.notes import NOTE
+from bnhull._formats.building.plate import Plate
 from bnhull._formats.building.spelling import Entry, Rules, spell_model
 from bnhull._formats.syntax.elements import Document, Element, escape
 from bnhull._formats.syntax.numbers import coordinates, read_numbers, spell, spell_rows
+from bnhull._formats.syntax.scanner import Span, whole_number
 from bnhull._formats.syntax.source import Source
 from bnhull._model.discrete.distributions import Dense, Distribution, Gate
 from bnhull._model.discrete.network import Network
 from bnhull._model.network import parts_of
 
-_REFUSED = {
-    "decision": "a decision node",
-    "utility": "a utility node",
-    "mau": "a multi-attribute utility node",
-    "equation": "an equation node",
-    "noisyadder": "a noisy-adder node, which GeNIe can change into a general chance node",
+_KINDS = {
+    **dict.fromkeys(("cpt", "deterministic", "noisymax", "noisyadder", "demorgan"), ""),
+    **dict.fromkeys(("decision", "list"), DECISION),
+    **dict.fromkeys(("utility", "mau", "maux"), "utility"),
+    "equation": "equation",
 }
 _HALF_WIDTH, _HALF_HEIGHT = 45, 20
 _PARAMETER_SLACK = 1e-3
@@ -38,43 +40,110 @@ def read(source: Source) -> Draft:
     document = Document(source)
     draft, root = Draft(document.source), document.root
     elements = document.only(root, "nodes").children
-    for dynamic in root.all("dynamic"):
-        if dynamic.children or any("dynamic" in element.attributes for element in elements):
-            raise draft.source.not_plain(dynamic.at, "<dynamic> makes this a dynamic network")
-    nodes = [_declare(draft, element) for element in elements]
-    for node, element in zip(nodes, elements, strict=True):
-        parents = document.optional(element, "parents")
-        draft.set_parents(node, parents.text.split() if parents else [], (parents or element).at)
-        if element.tag == "cpt":
-            draft.read_table(node, document.only(element, "probabilities").span)
-        elif element.tag == "deterministic":
-            results = document.only(element, "resultingstates")
-            node.table = deterministic(
-                draft, node, results.text.split(), dict(zip(node.states, count())), results.at
-            )
-        else:
-            node.table = _noisy_max(document, draft, node, element)
+    nodes = [_declare(document, draft, element) for element in elements]
     for extensions in root.all("extensions"):
         for element in extensions.descendants():
             if element.tag == "node" and (shown := draft.nodes.get(element.attributes.get("id", ""))):
                 _read_appearance(shown, element)
+    if any(element.attributes.get("dynamic") == "plate" for element in elements):
+        _read_slices(document, draft, dict(zip(nodes, elements, strict=True)))
+    else:
+        for dynamic in root.all("dynamic"):
+            if dynamic.children:
+                raise draft.source.error(dynamic.at, "<dynamic> has tables, but no node is on the plate.")
+        for node, element in zip(nodes, elements, strict=True):
+            _define(document, draft, node, element, _parents(document, element))
+    for extensions in root.all("extensions"):
         if any(genie.attributes.get("app", "").startswith("aGrUM") for genie in extensions.all("genie")):
             draft.assume_not_agrum_order()
     return draft
 
 
-def _declare(draft: Draft, element: Element) -> Node:
+def _declare(document: Document, draft: Draft, element: Element) -> Node:
     node = draft.declare(element.attributes.get("id", ""), element.at)
-    if element.tag not in ("cpt", "deterministic", "noisymax"):
-        kind = _REFUSED.get(element.tag, "a node of an unknown kind")
-        raise draft.source.not_plain(element.at, f"{quote(node.name)} (<{element.tag}>) is {kind}")
-    if element.attributes.get("dynamic", "normal") != "normal":
-        raise draft.source.not_plain(element.at, f"{quote(node.name)} is part of a dynamic network")
-    draft.set_states(node, [state.attributes.get("id", "") for state in element.all("state")], element.at)
+    node.kind = _KINDS.get(element.tag, "unknown")
+    if not node.is_left_out:
+        draft.attempt(_read_states, document, draft, node, element)
     for child in element.all("property"):
         if child.attributes.get("id") == NOTE:
             node.note = child.text
     return node
+
+
+def _read_states(document: Document, draft: Draft, node: Node, element: Element) -> None:
+    """States that stand for intervals or numbers need no ids."""
+    states = [state.attributes.get("id", "") for state in element.all("state")]
+    edges = document.optional(element, "intervals")
+    intervals = between(edges.text.split(None, MAX_STATES + 1)) if edges else None
+    if not (states and all(states)):
+        points = document.optional(element, "pointvalues", "points")
+        names = [str(own) for own in intervals or ()] or (
+            points.text.split(None, MAX_STATES) if points else []
+        )
+        if len(states) in (0, len(names)):
+            states = [state or name for state, name in zip_longest(states, names)]
+    draft.set_states(node, states, element.at)
+    if edges:
+        draft.set_intervals(node, intervals)
+
+
+def _parents(document: Document, element: Element) -> list[str]:
+    parents = document.optional(element, "parents")
+    return parents.text.split() if parents else []
+
+
+def _define(document: Document, draft: Draft, node: Node, element: Element, parents: list[str]) -> None:
+    draft.set_parents(node, parents, (document.optional(element, "parents") or element).at)
+    draft.fill(node, _read_table, document, draft, node, element)
+
+
+def _read_table(document: Document, draft: Draft, node: Node, element: Element) -> None:
+    if element.tag == "cpt":
+        draft.read_table(node, document.only(element, "probabilities").span)
+    elif element.tag == "deterministic":
+        results = document.only(element, "resultingstates")
+        positions = dict(zip(node.states, count()))
+        node.table = deterministic(draft, node, results.text.split(), positions, results.at)
+    elif element.tag == "noisymax":
+        node.table = _noisy_max(document, draft, node, element)
+    else:
+        kind = "noisy-adder" if element.tag == "noisyadder" else quote(element.tag)
+        raise draft.source.error(
+            element.at,
+            f"{quote(node.name)} is a {kind} node. GeNIe can change it into a general chance node.",
+        )
+
+
+def _read_slices(document: Document, draft: Draft, elements: dict[Node, Element]) -> None:
+    """A table of order k is over the ordinary parents, then the temporal ones up to k, from slice k on."""
+    dynamic = document.optional(document.root, "dynamic") or Element("dynamic", {}, document.root.at)
+    places = {node.name: element.attributes.get("dynamic", "") for node, element in elements.items()}
+    later: dict[str, dict[int, Element]] = {name: {} for name, place in places.items() if place == "plate"}
+    for element in dynamic.children:
+        name = element.attributes.get("id", "")
+        order = whole_number(draft.source, Span(element.attributes.get("order", "1"), element.at), "an order")
+        if name not in later or not order or later[name].setdefault(order, element) is not element:
+            raise draft.source.error(
+                element.at, f"{quote(name)} must be on the plate, with one table for each order from 1 up."
+            )
+    last = max((order for orders in later.values() for order in orders), default=1)
+    arcs = sum(len(_parents(document, element)) for element in (*elements.values(), *dynamic.children))
+    plate = Plate(draft, [node for node in elements if node.name in later], last, arcs, dynamic.at)
+    for node, element in elements.items():
+        ordinary = _parents(document, element)
+        if node.name not in later:  # Only a terminal node has parents on the plate.
+            _define(document, draft, node, element, [plate.name(parent, last) for parent in ordinary])
+            continue
+        current, family = element, [(parent, 0) for parent in ordinary]
+        for time, copy in enumerate(plate.copies[node.name]):
+            if time == 1:  # Initial conditions feed only the first slice.
+                family = [pair for pair in family if places.get(pair[0]) not in ("anchor", "init", "initial")]
+            if time in later[node.name]:
+                current = later[node.name][time]
+                family += [(parent, time) for parent in _parents(document, current)]
+            _define(document, draft, copy, current, [plate.name(name, time - lag) for name, lag in family])
+    slices = Span(dynamic.attributes.get("numslices", str(last + 1)), dynamic.at)
+    draft.slices = whole_number(draft.source, slices, "the number of slices")
 
 
 def _noisy_max(document: Document, draft: Draft, node: Node, element: Element) -> Gate:

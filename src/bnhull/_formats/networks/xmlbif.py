@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 
 from bnhull._base.errors import quote
-from bnhull._formats.building.draft import Draft
+from bnhull._formats.building import agrum
+from bnhull._formats.building.draft import Draft, Node
 from bnhull._formats.building.rows import Row, TableReader
 from bnhull._formats.building.spelling import Rules, spell_model
 from bnhull._formats.networks import bif
@@ -13,6 +14,7 @@ from bnhull._formats.syntax.source import Source
 from bnhull._model.discrete.network import Network
 
 _PLAIN_TYPES = ("nature", "chance", "discrete")
+_OTHER_TYPES = ("decision", "utility", "continuous")
 
 
 def read(source: Source) -> Draft:
@@ -28,22 +30,30 @@ def read(source: Source) -> Draft:
     for element in network.all("definition", "probability"):
         node = draft.find(document.only(element, "for").text, element.at)
         draft.set_parents(node, [given.text for given in element.all("given")], element.at)
-        if element.tag == "probability" or element.all("entry", "default"):
-            domains = tuple(parent.states for parent in node.parents)
-            TableReader(draft).read(node, domains, _old_rows(document, element))
-        elif (table := document.optional(element, "table")) and table.text:
-            draft.read_table(node, table.span)
+        draft.fill(node, _read_table, document, draft, node, element)
     return draft
+
+
+def _read_table(document: Document, draft: Draft, node: Node, element: Element) -> None:
+    if element.tag == "probability" or element.all("entry", "default"):
+        domains = tuple(parent.states for parent in node.parents)
+        TableReader(draft).read(node, domains, _old_rows(document, element))
+    elif (table := document.optional(element, "table")) and table.text:
+        draft.read_table(node, table.span)
 
 
 def _read_variable(document: Document, draft: Draft, element: Element) -> None:
     node = draft.declare(document.only(element, "name").text, element.at)
     for kind in (element.attributes.get("type", "nature"), *(child.text for child in element.all("type"))):
         if kind.lower() not in _PLAIN_TYPES:
-            raise draft.source.not_plain(element.at, f"{quote(node.name)} has the type {quote(kind)}")
-    draft.set_states(node, [state.text for state in element.all("outcome", "value")], element.at)
+            node.kind = kind.lower() if kind.lower() in _OTHER_TYPES else "unknown"
+    if not node.is_left_out:
+        states = [state.text for state in element.all("outcome", "value")]
+        draft.attempt(draft.set_states, node, states, element.at)
     for child in element.all("property"):
         bif.apply_property(node, child.text)
+        if child.text.startswith("fast") and (intervals := agrum.intervals(child.text)):
+            draft.set_intervals(node, intervals)
 
 
 def _old_rows(document: Document, definition: Element) -> Iterator[Row]:

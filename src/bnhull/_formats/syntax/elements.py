@@ -11,6 +11,7 @@ from bnhull._formats.syntax.source import Source
 
 # The text is already decoded, and old JavaBayes files spell this declaration in a way that XML forbids.
 _DECLARATION = re.compile(r"\s*+<\?xml\s[^>]*+>", re.IGNORECASE)
+_BAD_COMMENT = re.compile(r"<!-(?!-)[^<>]*+>")  # Some versions of aGrUM write one dash at each end.
 _LINE = 2**40
 _ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;"})
 
@@ -43,6 +44,10 @@ class Element:
     def all(self, *tags: str) -> list["Element"]:
         return [child for child in self.children if child.tag in tags]
 
+    def within(self, group: str, tag: str) -> list["Element"]:
+        """The elements of that tag in all the children that group them."""
+        return [element for child in self.all(group) for element in child.all(tag)]
+
     def descendants(self) -> Iterator["Element"]:
         pending = self.children[::-1]
         while pending:
@@ -66,6 +71,7 @@ class Document:
         text = source.text
         if declaration := _DECLARATION.match(text):
             text = "\n" * declaration[0].count("\n") + text[declaration.end() :]
+        text = _BAD_COMMENT.sub(lambda comment: "\n" * comment[0].count("\n"), text)
         try:
             parser.Parse(text, True)
         except expat.ExpatError as error:

@@ -24,6 +24,7 @@ _R_DATA = re.compile(rb"RD[XAB][23]\r?\n|X\n\0\0\0[\2\3]|B\n[\2\3]\0\0\0|A\r?\n[
 _COMPRESSIONS = {rb"\x1f\x8b": "gzip", rb"BZh[1-9](?:1AY&SY|\x17rE8P)": "bzip2", rb"\xfd7zXZ": "xz"}
 _UNREAD_FILES = {
     b"PK\x03\x04": "a zip archive or a spreadsheet. Unpack it, or save it as xlsx or text",
+    b"\xac\xed\0\5": "a serialised Java object, as AgenaRisk and AMIDST save them. Export it as NET",
     b"PAR1": "a Parquet table, not a network",
     b"version https://git-lfs": "a Git LFS pointer. Fetch the file with 'git lfs pull'",
 }
@@ -44,7 +45,7 @@ class Source:
         return self.text.count("\n", 0, at) + 1
 
     def place(self, at: int) -> str:
-        return f"{self.name}, line {self.line(at)}"
+        return self.name if self.binary_format else f"{self.name}, line {self.line(at)}"
 
     def error(self, at: int, message: str) -> FormatError:
         return FormatError(f"{self.place(at)}: {message}")

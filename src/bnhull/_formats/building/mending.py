@@ -1,0 +1,27 @@
+"""Rows that are weights, or all zeros."""
+
+import numpy as np
+
+from bnhull._formats.building.node import Node
+
+ROUNDING, _TOLERATED = 0.001 + 1e-9, 0.02 + 1e-9
+
+
+def mend_rows(node: Node, *, weights: bool, normalize: bool) -> list[str]:
+    """Make distributions of the rows that may be taken as such, and say what that assumed about {}.
+
+    Any other faulty row stays, for the network to refuse.
+    """
+    table = node.table
+    if not isinstance(table, np.ndarray) or not ((table >= 0) & (table < 1e300)).all():
+        return []
+    sums = table.sum(axis=-1, keepdims=True)
+    misses, assumptions = abs(sums - 1), []
+    scaled = (sums > 0) & (misses > ROUNDING) & (weights or misses <= _TOLERATED)
+    if scaled.any() and not normalize:
+        node.table = table / np.where(scaled, sums, 1)
+        assumptions.append("rows of {} do not sum to 1, and were rescaled.")
+    if normalize and not sums.all():
+        node.table = np.where(sums == 0, 1 / table.shape[-1], table)
+        assumptions.append("in the rows of zeros of {}, all states were taken as equally likely.")
+    return assumptions

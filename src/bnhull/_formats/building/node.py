@@ -1,0 +1,57 @@
+"""One variable as a file gives it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+from bnhull._base.arrays import Floats
+from bnhull._base.intervals import Ends, Interval, settled
+from bnhull._formats.syntax.numbers import Point
+from bnhull._model.discrete.distributions import Gate
+
+DECISION = "decision"
+
+
+@dataclass(slots=True, eq=False)
+class Node:
+    """One variable, under the names that the file uses. `family_at` is where its parents are given."""
+
+    name: str
+    at: int
+    states: tuple[str, ...] = ()
+    label: str = ""
+    position: Point | None = None
+    note: str = ""
+    parents: list[Node] = field(default_factory=list, repr=False)
+    family_at: int | None = None
+    table: Floats | Gate | None = None
+    row_at: Callable[[int], int] | None = None
+    observational: bool = False
+    reversed: bool = False
+    """Whether the file has the states in the opposite order to the model."""
+    intervals: Sequence[Interval] | None = None
+    kind: str = ""
+    """Empty for a discrete chance node. Else `DECISION`, or a word such as "utility" for one left out."""
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def is_left_out(self) -> bool:
+        return self.kind not in ("", DECISION)
+
+    @property
+    def defined_at(self) -> int:
+        return self.at if self.family_at is None else self.family_at
+
+
+def between(edges: Sequence[str]) -> tuple[Interval, ...] | None:
+    """The intervals between rising or falling edges, if they are such. A shared edge is in the upper one."""
+    try:
+        numbers = list(map(float, edges))
+    except ValueError:
+        return None
+    ends: list[Ends] = [(a, b, None, None) if a <= b else (b, a, None, None) for a, b in pairwise(numbers)]
+    return settled(ends) if ends else None

@@ -1,0 +1,140 @@
+"""Adjacency matrices, as pandas, R, NumPy and causal-learn write them: a row's entries are its children."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+from bnhull._base.errors import FormatError, counted, quote
+from bnhull._formats.building.draft import Draft, Node
+from bnhull._formats.syntax.source import Source
+
+_WORDS = {"": 0.0, "0": 0.0, "1": 1.0, "false": 0.0, "true": 1.0}
+_SEPARATOR_LINE = re.compile(r'"?sep=.\W*+', re.IGNORECASE)
+_QUOTED = re.compile(r'"[^"]*+"')
+
+
+class _Layout(NamedTuple):
+    names: list[str]
+    has_header: bool
+    has_row_names: bool
+
+
+def looks_like_matrix(source: Source) -> bool:
+    """Whether a table is square, and has the same names on both sides or nothing on its diagonal."""
+    try:
+        names, has_header, has_row_names = _layout(source)
+        size = len(names)
+        rows = islice(_rows(source), has_header, size + 2)
+        labels, diagonal, firsts = set(), [], []
+        for index, (cells, _) in enumerate(rows):
+            if index >= size or len(cells) != size + has_row_names:
+                return False
+            labels.add(cells[0])
+            diagonal.append(_number(cells[index + has_row_names]))
+            firsts += cells[has_row_names:] if size == 2 else []
+    except FormatError:
+        return False
+    if size < 2 or len(diagonal) != size:
+        return False
+    if has_row_names and labels == set(names):
+        return True
+    # Two rows of two numbers could as well be a list of two arcs.
+    return set(diagonal) == {0} and set(map(_number, firsts)) <= {-1, 0, 1}
+
+
+def read(source: Source) -> Draft:
+    draft, layout = Draft(source, graph_only=True), _layout(source)
+    nodes = [draft.declare(name, 0) for name in layout.names]
+    entries = _entries(draft, nodes, layout)
+    values = {value for value, _ in entries.values()}
+    # causal-learn marks both ends of each edge: -1 for a tail, and 1 for an arrowhead.
+    marks_ends = -1 in values and values <= {-1, 1, 2} and all((b, a) in entries for a, b in entries)
+    for (row, column), (value, at) in entries.items():
+        opposite = entries.get((column, row), (0, at))[0]
+        if row is column or not opposite or (marks_ends and (value, opposite) == (-1, 1)):
+            draft.add_arc(row, column, at)
+        elif value == opposite and (value == -1 or not marks_ends):
+            draft.add_edge(row, column, at)
+        elif not (marks_ends and (value, opposite) == (1, -1)):
+            raise source.error(
+                at,
+                f"{value:g} from {quote(row.name)} to {quote(column.name)} and {opposite:g} back are neither "
+                "an arc nor an undirected edge.",
+            )
+    if entries and not marks_ends:
+        draft.assume(nodes[0], "each entry but 0 was taken as an arc from its row to its column.")
+    return draft
+
+
+def _entries(draft: Draft, nodes: list[Node], layout: _Layout) -> dict[tuple[Node, Node], tuple[float, int]]:
+    """The value and the place of each entry that is not 0."""
+    source, size = draft.source, len(nodes)
+    labels = [cells[0] for cells, _ in islice(_rows(source), layout.has_header, size + 2)]
+    if len(labels) != size:
+        more = "more" if len(labels) > size else counted(len(labels), "row")
+        raise source.error(0, f"a matrix of {counted(size, 'column')} needs as many rows, but has {more}.")
+    order = nodes
+    if layout.has_row_names and set(labels) == draft.nodes.keys():
+        order = [draft.nodes[label] for label in labels]
+    elif layout.has_row_names and labels not in ([str(i + first) for i in range(size)] for first in (0, 1)):
+        raise source.error(0, "the rows of this matrix must have the same names as its columns.")
+    entries = {}
+    for row, (cells, at) in zip(order, islice(_rows(source), layout.has_header, None), strict=True):
+        if len(cells) != size + layout.has_row_names:
+            raise source.error(at, f"the row of {quote(row.name)} needs {counted(size, 'entry', 'entries')}.")
+        for column, cell in zip(nodes, cells[layout.has_row_names :], strict=True):
+            if (value := _number(cell)) is None:
+                raise source.error(at, f"{quote(cell)} in the row of {quote(row.name)} is not a number.")
+            if value:
+                entries[row, column] = value, at
+    return entries
+
+
+def _layout(source: Source) -> _Layout:
+    head = [cells for cells, _ in islice(_rows(source), 2)]
+    if len(head) < 2:
+        raise source.error(0, "a matrix needs at least two rows.")
+    first, second = head
+    if len(second) == len(first) + 1:  # R leaves out the corner.
+        return _Layout(first, True, True)
+    if not first[0] or _number(second[0]) is None:
+        return _Layout(first[1:], True, True)
+    counts = [[str(i + start) for i in range(len(first))] for start in (0, 1)]
+    is_numbers = all(_number(cell) is not None for cell in first)
+    if not is_numbers or (
+        first in counts and sum(1 for _ in islice(_rows(source), len(first) + 1)) > len(first)
+    ):
+        return _Layout(first, True, False)
+    return _Layout(counts[0], False, False)
+
+
+def _rows(source: Source) -> Iterator[tuple[list[str], int]]:
+    delimiter, end = "", 0
+    for line in io.StringIO(source.text):
+        at, end = end, end + len(line)
+        if not line.strip() or line.startswith("# ") or _SEPARATOR_LINE.fullmatch(line):
+            continue
+        delimiter = delimiter or next((mark for mark in "\t;," if mark in _QUOTED.sub("", line)), " ")
+        try:
+            text = line.strip() if delimiter == " " else line
+            cells = [
+                cell.strip() for cell in next(csv.reader([text], delimiter=delimiter, skipinitialspace=True))
+            ]
+        except csv.Error as error:
+            raise source.error(at, f"this line cannot be read as a row of a table ({error}).") from None
+        if any(cells):
+            yield cells, at
+
+
+def _number(cell: str) -> float | None:
+    if (known := _WORDS.get(cell.lower())) is not None:
+        return known
+    try:
+        value = float(cell.replace(",", "."))
+    except ValueError:
+        return None
+    return value if math.isfinite(value) else None
