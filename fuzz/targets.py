@@ -14,6 +14,7 @@ from bnhull._formats.api import parse
 from bnhull._formats.catalogue import FORMATS, detect, module_of
 from bnhull._formats.networks import uai
 from bnhull._formats.syntax.source import decode_source
+from tests.formats import r_data
 
 FILES = Path(__file__).parent.parent / "tests" / "formats"
 MOST_REWRITTEN = 10_000
@@ -34,7 +35,9 @@ def run(name: str, data: bytes) -> None:
 
 def network_file(format: str | None, data: bytes) -> None:
     """Whatever can be read must also survive being written."""
-    model = parse(decode_source(data, "input"), format, normalize=len(data) % 2 == 1)
+    source = decode_source(data, "input")
+    slices = 3 if b"numslices" in data else None  # Counts within the limit may still take many seconds.
+    model = parse(source, format, normalize=len(data) % 2 == 1, slices=slices, graph_only=len(data) % 5 == 0)
     if isinstance(model, bnhull.Network) and entries(model) > MOST_REWRITTEN:
         return
     writers = [name for name, entry in FORMATS.items() if entry.holds == (type(model).__name__,)]
@@ -53,9 +56,18 @@ def entries(network: bnhull.Network) -> int:
 
 
 def network_seeds(format: str | None) -> list[bytes]:
-    paths = sorted([*FILES.glob("samples/*"), *FILES.glob("saved/*")])
-    contents = [path.read_bytes() for path in paths if path.suffix != ".evid"]
+    paths = sorted([*FILES.glob("samples/*"), *FILES.glob("saved/*"), *FILES.glob("slips/*")])
+    contents = [path.read_bytes() for path in paths if path.suffix != ".evid"] + r_seeds()
     return [data for data in contents if format in (None, detect(decode_source(data, "seed")))]
+
+
+def r_seeds() -> list[bytes]:
+    nodes = {"x": r_data.regression(2.0, 2.0), "y": r_data.regression(1.0, 3.0, x=0.5)}
+    return [
+        r_data.rda(fit=r_data.fitted(r_data.discrete_nodes(garden()))),
+        r_data.rds(r_data.fitted(nodes), version=2),
+        r_data.rds(r_data.graph("abc", ["ab", "bc", "cb"])),
+    ]
 
 
 @functools.cache

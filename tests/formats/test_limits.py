@@ -1,7 +1,9 @@
 """Past the limits the refusal is clear, and below them the work is linear. All under a cap of 2 GB."""
 
+import bz2
 import gzip
 import json
+import lzma
 import os
 import re
 import subprocess
@@ -10,6 +12,8 @@ import sys
 import pytest
 
 from bnhull._base.limits import MAX_FILE_BYTES
+from tests.formats import r_data as r
+from tests.formats.helpers import edited
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="caps the address space")
 
@@ -51,6 +55,22 @@ def xdsl(kind, definition):
     roots = "".join(f'<cpt id="{p}">{STATES}<probabilities>0 1</probabilities></cpt>' for p in PARENTS)
     child = f'<{kind} id="child">{STATES}<parents>{" ".join(PARENTS)}</parents>{definition}</{kind}>'
     return f"<smile><nodes>{roots}{child}</nodes></smile>"
+
+
+def wide_pgmx():
+    states = '<States><State name="a"/><State name="b"/></States>'
+    declared = "".join(f'<Variable name="{p}">{states}</Variable>' for p in PARENTS)
+    listed = "".join(f'<Variable name="{p}"/>' for p in PARENTS)
+    potentials = (
+        f'<Potentials><Potential type="Uniform"><Variables>{listed}</Variables></Potential></Potentials>'
+    )
+    return f"<ProbModelXML><ProbNet><Variables>{declared}</Variables>{potentials}</ProbNet></ProbModelXML>"
+
+
+def r_sequence():
+    """1:2e9, as R's compact form has it."""
+    kind = r.ints(2, 1) + r.string("compact_intseq") + r.NIL
+    return r.rds(r.ints(238) + kind + r.encode([2e9, 1.0, 1.0]) + r.NIL)
 
 
 def entity_bomb():
@@ -100,13 +120,31 @@ REFUSED = {
     "dot groups": (lambda: f"digraph {{ {{{GROUP}}} -> {{{GROUP}}} }}", "TooLargeError.*arcs"),
     "dagitty group": (lambda: f'dag {{ {{{GROUP}}} [label="{"a" * MILLION}"] }}', "TooLargeError.*groups"),
     "entities": (entity_bomb, "entity 'e0' is refused"),
+    "bzip2": (lambda: bz2.compress(bytes(2**22)) * 2500, "TooLargeError.*unpacked"),
+    "xz": (lambda: lzma.compress(bytes(2**22), preset=0) * 2500, "TooLargeError.*unpacked"),
+    "slices": (
+        lambda: edited("slices.xdsl", 'numslices="5"', 'numslices="4000000000"'),
+        "TooLargeError.*slices",
+    ),
+    "delay": (lambda: edited("slices.dne", "((1))", "((4000000000))"), "TooLargeError.*slices"),
+    "gml brackets": (lambda: "graph [" + "a [" * MILLION, NESTING),
+    "graphml elements": (lambda: "<graphml>" + "<graph>" * MILLION, NESTING),
+    "pgmx elements": (lambda: "<ProbModelXML>" + "<a>" * MILLION, NESTING),
+    "pgmx uniform": (wide_pgmx, ENTRIES),
+    "jgum brackets": (lambda: '{"GumJsonVersion":' + "[" * MILLION, NESTING),
+    "jgum states": (lambda: '{"GumJsonVersion": 1, "type": "BN", "nodes": ["a[4000000000]"]}', STATE_COUNT),
+    "r lists": (lambda: r.rds(r.ints(19, 1) * MILLION), NESTING),
+    "r pairs": (lambda: r.rds(r.ints(2) * MILLION), NESTING),
+    "r vector": (lambda: r.rds(r.ints(14, 2**31 - 1)), "longer than the file"),
+    "r sequence": (r_sequence, "TooLargeError.*objects"),
+    "r bytecode": (lambda: r.rds(r.ints(21, 2**31 - 1)), "TooLargeError.*objects"),
     "gzip": (lambda: gzip.compress(b" " * 2**22) * (40 * MAX_FILE_BYTES // 2**22), "TooLargeError.*unpacked"),
 }
 OPENINGS = (
     "", "network n { property ", "variable a { type discrete [1] {", 'belief network "n" node a { ',
     "variable a { type discrete [1] {x}; } probability (a) {", "net { a = ", "bnet n { node a { states = (",
     "BAYES 1 ", "digraph { ", "dag { ", "[a][", "Graph Nodes:\na\nGraph Edges:\n", "from,to\n", "a -> ",
-    "<BIF", '{"a": ',
+    "<BIF", '{"a": ', "graph [ a ", "net { } node ", "net { } potential (",
 )  # fmt: skip
 REPEATED = (" ", '"\\', "/* ", "(", "-", "1")
 

@@ -2,6 +2,8 @@
 
 import gzip
 import itertools
+import random
+import re
 import subprocess
 import sys
 
@@ -12,15 +14,26 @@ import bnhull
 from bnhull import BnhullWarning, FormatError
 from bnhull._formats import read_evidence
 from bnhull._formats.building.rows import TableReader
+from bnhull._formats.networks import bif, bif_plain
+from bnhull._formats.syntax.source import Source, read_source
 from tests import repository
 from tests.formats.helpers import PARENTS, SAMPLES, TABLES, edited, garden, read
 from tests.reference.cmdsa import parents_of
 
 GARDENS = (
     "rows.bif", "javabayes.bif", "defaults.bif", "version-0.3.xml", "javabayes.xml", "genie.xdsl",
-    "hugin.net", "class.oobn", "netica.dne", "bnlearn.dsc",
+    "hugin.net", "class.oobn", "netica.dne", "bnlearn.dsc", "openmarkov.pgmx", "pyagrum.jgum",
 )  # fmt: skip
-GRAPHS = ("graph.dagitty", "graph.dot", "modelstring.txt", "tetrad.txt", "edges.csv", "arrows.txt")
+GRAPHS = (
+    "graph.dagitty",
+    "graph.dot",
+    "modelstring.txt",
+    "tetrad.txt",
+    "edges.csv",
+    "arrows.txt",
+    "graph.gml",
+    "graph.graphml",
+)
 DRAWN = (
     "javabayes.bif", "version-0.3.xml", "genie.xdsl", "hugin.net", "netica.dne", "bnlearn.dsc",
     "graph.dagitty", "graph.dot",
@@ -108,9 +121,25 @@ def test_bif_variable_with_a_space():
 
 @pytest.mark.parametrize("name", ["alarm", "child", "hailfinder", "insurance"])
 def test_bulk_reading_equals_reading_row_by_row(name, monkeypatch):
-    bulk = repository.network(name)
+    whole = bif_plain.read(read_source(repository.path(name))).network
+    monkeypatch.setattr(bif_plain, "read", lambda _: None)
+    assert bnhull.load(repository.path(name)) == whole
     monkeypatch.setattr(TableReader, "read_in_bulk", lambda *_: False)
-    assert bnhull.load(repository.path(name)) == bulk
+    assert bnhull.load(repository.path(name)) == whole
+
+
+def test_the_plain_reader_takes_no_edit_that_the_general_one_reads_otherwise():
+    chance, taken = random.Random(0), 0
+    words = re.split(r"(\W)", "".join(bif.write(garden())))
+    for _ in range(1500):
+        changed = list(words)
+        for _ in range(chance.randint(1, 2)):
+            changed[chance.randrange(len(words))] = chance.choice(words)
+        source = Source("file", "".join(changed))
+        if plain := bif_plain.read(source):
+            assert bif.read_any(source).build(normalize=False) == plain.network
+            taken += 1
+    assert taken > 50
 
 
 @pytest.mark.parametrize(

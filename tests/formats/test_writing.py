@@ -2,6 +2,7 @@
 
 import gzip
 import random
+import re
 from pathlib import Path
 
 import numpy as np
@@ -242,3 +243,20 @@ def test_files_saved_by_the_first_release_still_open(format):
 
 def test_gaussian_file_saved_by_the_first_release_still_opens():
     assert bnhull.load(SAVED / "0.1.0.json") == bnhull.load(SAMPLES / "gaussian.json")
+
+
+def test_what_bnlearn_and_dagitty_misread_is_not_written(tmp_path):
+    states = {"a.x": ["<10%", "Low (<5)", "some (1+)", "a,b {#}"], "node": ["x", "y"]}
+    tables = {"a.x": [0.25] * 4, "node": [0.5] * 2}
+    net = bnhull.Network(states, {}, tables, labels={"node": "5% (a)"}, positions={"node": (-4.37e-08, 1e22)})
+    for format, trap in (
+        ("net", r'%|"[^"\n]*[(){}#][^"\n]*";|states = \("[^\n]*[,(){}#][^\n]*"\);'),
+        ("bif", r"variable a\.x"),
+        ("dagitty", r'(?m)^\s*"?node\b|\de[-+]'),
+    ):
+        bnhull.save(net, path := tmp_path / f"net.{format}")
+        assert not re.search(trap, path.read_text())
+        again = bnhull.load(path)
+        dag = getattr(again, "dag", again)
+        assert again in (net, net.dag)
+        assert (dag.labels, dag.positions) == (net.dag.labels, net.dag.positions)

@@ -123,7 +123,9 @@ def interpret(
             raise FormatError(f"{source.name}: this is a binary {source.binary_format} file, not {format}.")
         found = module_of(format).read(source)
         is_draft = isinstance(found, Draft)
-        model: Model = found.graph() if graph_only and is_draft else found.build(normalize=normalize)
+        model: Model = (
+            found.graph() if graph_only and hasattr(found, "graph") else found.build(normalize=normalize)
+        )
     except FormatError as error:
         raise unread_format(source) or error from None
     assumptions = found.assumptions() if is_draft else []

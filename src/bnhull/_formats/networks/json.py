@@ -7,9 +7,11 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from bnhull._base.errors import FormatError, ModelError, listing, most_repeated, quote, suggestion
+from bnhull._formats.building.draft import Draft
 from bnhull._formats.building.notes import NOTE, OBSERVATIONAL, read_note, write_note
 from bnhull._formats.syntax.objects import read_json
 from bnhull._formats.syntax.source import Source
+from bnhull._graph.dag import DAG
 from bnhull._graph.structure import structure_of
 from bnhull._model.gaussian.network import GaussianNetwork
 
@@ -51,6 +53,19 @@ class Description:
             name for name, note in notes.items() if isinstance(note, str) and read_note(note).is_observational
         )
         return network
+
+    def graph(self) -> DAG:
+        """The arcs, whatever the cpds hold."""
+        content, draft = self._as(dict, self.content, "the file"), Draft(self.source, graph_only=True)
+        if "arcs" not in content:
+            return self.build(normalize=False).dag
+        for name in self._names(content.get("nodes"), "nodes", "nodes"):
+            draft.declare(name, 0)
+        for arc in self._as(list, content["arcs"], "arcs", "arcs"):
+            if len(ends := self._names(arc, "an arc", "arcs")) != 2:
+                raise self._error("arcs", f"the arc {quote(ends)} must be a parent and a child.")
+            draft.add_arc(draft.find(ends[0], 0), draft.find(ends[1], 0), 0)
+        return draft.graph()
 
     def _regression(self, name: str, cpds: dict[str, Any]) -> tuple[float, dict[str, float], float]:
         of = f"of {quote(name)}"
