@@ -51,7 +51,7 @@ def pattern(frame, folder):
 
 
 def workbook(frame, path):
-    with pd.ExcelWriter(path) as book:
+    with pd.ExcelWriter(path, engine="openpyxl") as book:
         pd.DataFrame({"About": ["size"]}).to_excel(book, sheet_name="Notes")
         frame.to_excel(book, sheet_name="Data", startrow=2, startcol=1, index=False)
         book.sheets["Data"]["A1"] = "Flats"
@@ -158,7 +158,7 @@ def test_parquet_under_a_name_that_sql_cannot_spell(frame, tmp_path, name):
 
 
 def test_a_stray_cell_far_out_in_a_sheet_is_refused_before_loading(frame, tmp_path):
-    with pd.ExcelWriter(tmp_path / "a.xlsx") as book:
+    with pd.ExcelWriter(tmp_path / "a.xlsx", engine="openpyxl") as book:
         frame.to_excel(book, sheet_name="Data")
         book.sheets["Data"]["XFD1048576"] = 1
     with pytest.raises(bnhull.TooLargeError, match="1,048,576 rows by 16,384 columns"):
@@ -166,7 +166,7 @@ def test_a_stray_cell_far_out_in_a_sheet_is_refused_before_loading(frame, tmp_pa
 
 
 def test_a_second_sheet_that_would_fit_is_mentioned(frame, tmp_path):
-    with pd.ExcelWriter(tmp_path / "a.xlsx") as book:
+    with pd.ExcelWriter(tmp_path / "a.xlsx", engine="openpyxl") as book:
         frame.to_excel(book, sheet_name="2023")
         frame[:5].to_excel(book, sheet_name="2024")
     with pytest.warns(BnhullWarning, match="only the sheet '2023' was read, though '2024'"):

@@ -11,7 +11,6 @@ import pytest
 
 from bnhull import DataError
 from bnhull._data.columns import as_dictionary
-from bnhull._data.readers.delimited import DelimitedPart
 from bnhull._data.readers.records import split_records
 from bnhull._data.readers.sources import Source
 
@@ -68,7 +67,7 @@ VARIANTS = {
     "index column": "," + CLEAN.replace("\n", "\n7,", 3),
     "quoted line ends": CLEAN.replace(",a", ',"a\n""b"",\nc"').replace("note", '"no\nte"'),
     "a zero byte in a note": CLEAN.replace(",a", ",a\0"),
-    "a note too long for DuckDB": CLEAN.replace(",a", "," + "a" * 2_100_000),
+    "a note longer than PyArrow's blocks": CLEAN.replace(",a", "," + "a" * 2_100_000),
     "repeated other heading": CLEAN.replace("\n", ",note\n"),
     "SQL in a heading": CLEAN.replace("note", "'); DROP TABLE t; --"),
 }
@@ -84,16 +83,10 @@ def test_a_legacy_byte_far_into_the_file(saved):
     assert read(saved(text.encode("cp1252")), ["b"])["b"][-2:] == ["y", "café"]
 
 
-def test_python_takes_over_at_the_row_where_duckdb_gave_up(saved, tiny_blocks, monkeypatch):
-    quick = DelimitedPart._quick_batches
-
-    def failing(self, positions):
-        yield next(quick(self, positions))
-        raise OSError("refused")
-
-    monkeypatch.setattr(DelimitedPart, "_quick_batches", failing)
-    cells = [str(row) for row in range(30)]
-    assert read(saved("a,b\n" + "".join(f'{cell},"\n"\n\n' for cell in cells)), ["a"]) == {"a": cells}
+def test_python_takes_over_at_the_row_that_pyarrow_would_misread(saved, tiny_blocks):
+    cells = [str(row) for row in range(60)]
+    rows = (f'{cell},"\n"\n\n' if cell != "45" else ' "45" ,\n' for cell in cells)
+    assert read(saved("a,b\n" + "".join(rows)), ["a"]) == {"a": cells}
 
 
 def test_data_that_spells_more_names_than_the_headings_is_not_taken_for_them(saved):

@@ -13,6 +13,7 @@ from bnhull import DataError
 from bnhull._base.progress import listening
 from bnhull._cli import main
 from bnhull._data import cluster
+from bnhull._data.readers import delimited, parquet, text_file
 from bnhull._inference.engine import Engine
 from bnhull._learning.discrete import tally
 from tests.learning.helpers import assert_same, random_network, with_blanks
@@ -91,7 +92,10 @@ def test_errors_come_back_with_their_place(client, network, frame):
 
 def test_the_commands_take_a_scheduler(address, network, frame, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(cluster, "_ROWS_A_TASK", 200)
+    monkeypatch.setattr(cluster, "_LEAST_SHARED_BYTES", 0)
+    monkeypatch.setattr(parquet, "ROWS_A_STRETCH", 200)
+    monkeypatch.setattr(delimited, "BYTES_A_STRETCH", 1000)
+    monkeypatch.setattr(text_file, "PIECE_BYTES", 500)
     bnhull.save(network, "net.bif")
     frame[:600].to_parquet("rows-1.parquet", row_group_size=100)
     frame[600:].to_csv("rows-2.csv", index=False)
@@ -110,7 +114,7 @@ def test_losing_a_worker_part_way_changes_no_bit(client, network, frame):
     lost = []
 
     def kill_a_worker(task, done, total):
-        if task == "Steps of EM" and not lost:
+        if task.startswith("Steps of EM") and not lost:
             held = client.has_what()
             worker = max(held, key=lambda worker: len(held[worker]))
             lost.extend(held[worker])

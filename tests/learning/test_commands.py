@@ -43,7 +43,8 @@ def test_fit_tells_which_columns_it_needed(run):
     data.to_csv("d.csv")
     out = run("fit asia d.csv --keep xray --keep dysp --weights n --equivalent-sample-size 4 -o local.bif")
     assert " ".join(out.split()) == (
-        "Fitted: 3 of 8 variables Columns: either, xray, dysp, n Added: either Wrote: local.bif"
+        "Fitted: 3 of 8 variables Columns: either, xray, dysp, n Added: either Rows: 500 Blanks: none "
+        f"Fit: log-likelihood {2 * bnhull.load('local.bif').log_likelihood(data).sum():,.3f} Wrote: local.bif"
     )
     expected = bnhull.fit(asia, data, keep=["xray", "dysp"], weights="n", equivalent_sample_size=4)
     assert bnhull.load("local.bif") == expected
@@ -70,7 +71,7 @@ def test_predict_keeps_rows_order_and_cells(run, monkeypatch):
     ]
     with Path("d.csv").open("w", encoding="cp1252", newline="") as stream:
         csv.writer(stream, delimiter=";").writerows([["A title"], *rows])
-    out = table(run("predict asia d.csv lung bronc lung"))
+    out = table(run("predict asia d.csv lung bronc lung"), ";")
     assert [row[:5] for row in out] == rows
     assert out[0][5:] == [
         *("predicted_lung", "P(lung=yes)", "P(lung=no)"),
@@ -123,14 +124,15 @@ def test_scoring_a_file_in_place_twice(run):
 def test_a_late_fault_leaves_the_old_file_whole(run, monkeypatch):
     monkeypatch.setattr(parts, "block_rows", lambda columns: 2)
     Path("d.csv").write_text("tub,either\n" + "no,no\n" * 5 + "yes,no\n")
-    for name in ("o.csv", "o.parquet"):
+    for name in ("o.csv", "o.parquet", "o.xlsx"):
         Path(name).write_text("old")
         assert "d.csv, row 7: these values have probability zero" in run(
             "predict asia d.csv xray -o", name, status=2
         )
         assert Path(name).read_text() == "old"
-    assert sorted(path.name for path in Path().iterdir()) == ["d.csv", "o.csv", "o.parquet"]
-    assert table(run("predict asia d.csv xray --on-impossible nan"))[-1] == ["yes", "no", "", "", ""]
+    assert sorted(path.name for path in Path().iterdir()) == ["d.csv", "o.csv", "o.parquet", "o.xlsx"]
+    out = run("predict asia d.csv xray --on-impossible nan", warning="Left 1 of 6 rows blank")
+    assert table(out)[-1] == ["yes", "no", "", "", ""]
 
 
 def test_no_rows_gives_the_headings(run):
@@ -139,7 +141,7 @@ def test_no_rows_gives_the_headings(run):
     assert table(run("sample asia -n 0")) == [list(bnhull.example("asia").variables)]
 
 
-@pytest.mark.parametrize("name", ["s.csv", "s.tsv", "s.csv.gz", "s.parquet"])
+@pytest.mark.parametrize("name", ["s.csv", "s.tsv", "s.csv.gz", "s.parquet", "s.xlsx"])
 def test_samples_fit_back_and_hold_no_formula(run, name):
     states = ["=1+1", "+a", "-b", "@c", "-1", 'x,"y"', "a\tb", "NA", "日本"]
     network = bnhull.Network(
@@ -150,12 +152,12 @@ def test_samples_fit_back_and_hold_no_formula(run, name):
     drawn = network.sample(300, seed=3)
     assert bnhull.fit(network, name) == bnhull.fit(network, drawn)
     assert_same(bnhull.fit(network.dag, name, missing=[]), bnhull.fit(network.dag, drawn, missing=[]))
-    if name != "s.parquet":
+    if "sv" in name:
         content = Path(name).read_bytes()
         text = (gzip.decompress(content) if name.endswith("gz") else content).decode()
         cells = {cell for row in table(text, "\t" if "tsv" in name else ",") for cell in row}
         assert {cell for cell in cells if cell[0] in "=+-@"} == {"-1"}
-        assert table(run("predict n.bif", name, "=v"))[1][2] == "'=1+1"
+        assert table(run("predict n.bif", name, "=v"), "\t" if "tsv" in name else ",")[1][2] == "'=1+1"
 
 
 def test_states_that_guarding_would_confuse(run):
@@ -179,7 +181,7 @@ def test_gaussian_networks(run):
     expected = bnhull.fit(network, network.sample(200, seed=0))
     assert bnhull.load("f.json").coefficients("b") == pytest.approx(expected.coefficients("b"), rel=1e-12)
     Path("d.csv").write_text("id;a\nx;1,5\ny;\n")
-    assert run("predict n.json d.csv b") == 'id,a,predicted_b,sd_b\nx,"1,5",3,3\ny,,2,5\n'
+    assert run("predict n.json d.csv b") == "id;a;predicted_b;sd_b\nx;1,5;3;3\ny;;2;5\n"
     Path("d.csv").write_text("id;a\nx;one\n")
     assert "d.csv, row 2, column 'a': 'one' is not a number" in run("predict n.json d.csv b", status=2)
 
@@ -189,7 +191,7 @@ def test_gaussian_networks(run):
     [
         ("sample asia -n -1", "from 0 upwards"),
         ("sample asia -n 1 --seed -1", "from 0 upwards"),
-        ("sample asia -n 1 -o s.xlsx", "rows are written as .csv"),
+        ("sample asia -n 1 -o s.xls", "rows are written as .csv"),
         ("predict asia none.csv lnug", "Did you mean 'lung'"),
         ("predict asia none.csv lung", "none.csv: No such file"),
         ("fit asia none.csv -o x.bif --prior -1", "prior must be"),

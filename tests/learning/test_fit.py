@@ -162,7 +162,8 @@ def test_states_past_the_narrow_codes_found_in_a_later_file(tmp_path):
     frame = pd.DataFrame({"a": np.arange(600) // 2, "b": ["p", "q", "p", None] * 150})
     frame[:100].to_csv(tmp_path / "1.csv")
     frame[100:].to_csv(tmp_path / "2.csv")
-    fitted = bnhull.fit(PAIR, tmp_path / "*.csv")
+    with pytest.warns(BnhullWarning, match="300 values of 'a'.*bins=4"):
+        fitted = bnhull.fit(PAIR, tmp_path / "*.csv")
     assert fitted.states("a") == tuple(map(str, range(300)))
     np.testing.assert_allclose(fitted.cpt("b").values, [[0.5, 0.5], [1, 0]] * 150, atol=1e-6)
 

@@ -47,6 +47,24 @@ class States:
         after = bisect_right(ranked, number, key=lambda pair: pair[0].low)
         return [at for interval, at in ranked[max(after - 2, 0) : after] if interval.holds(number)]
 
+    def place_all(self, numbers: NDArray[Any], blank: int, unknown: int) -> NDArray[np.int32]:
+        """For each number the state of that name, or else the one whose interval holds it. NaN is blank."""
+        starts, states = [], [unknown]
+        with np.errstate(over="ignore"):
+            # In the numbers' own precision, where 0.1 is not a little over 0.1.
+            up = numbers.dtype.type(math.inf)
+            for (low, high, has_low, has_high), at in self._ranked:
+                ends = np.array([low, high]).astype(numbers.dtype)
+                starts += np.where([has_low, not has_high], ends, np.nextafter(ends, up)).tolist()
+                states += [at, unknown]
+            edges = np.maximum.accumulate(np.array(starts, numbers.dtype))
+            codes = np.array(states, np.int32).take(edges.searchsorted(numbers, "right"))
+            for number, (at, *_) in self._by_number.items():
+                if isinstance(number, Decimal):
+                    codes[numbers == float(number)] = at
+        codes[np.isnan(numbers)] = blank
+        return codes
+
     def position(self, variable: str, value: object) -> int:
         """The state that a Python value names. A number is a name, never a position."""
         matches = self._written(value) if isinstance(value, str) else self._valued(value)
@@ -87,6 +105,12 @@ class States:
     def decoded(self, codes: NDArray[Any]) -> NDArray[Any]:
         """The names at some positions."""
         return self._array.take(codes)
+
+    def blanks(self, rows: int) -> NDArray[Any]:
+        return np.full(rows, -1, np.int8)
+
+    def is_blank(self, column: NDArray[Any]) -> NDArray[np.bool_]:
+        return column < 0
 
     def positions_of(self, names: Iterable[str]) -> list[int]:
         """Where each of some names is, for a table that has them in another order."""
@@ -219,6 +243,12 @@ class Reals:
     def decoded(self, codes: NDArray[Any]) -> NDArray[Any]:
         return codes
 
+    def blanks(self, rows: int) -> NDArray[Any]:
+        return np.full(rows, np.nan)
+
+    def is_blank(self, column: NDArray[Any]) -> NDArray[np.bool_]:
+        return np.asarray(np.isnan(column))
+
 
 REALS = Reals()
 Domain: TypeAlias = States | Reals
@@ -228,6 +258,15 @@ def shared_domains(lists: Iterable[Sequence[str]]) -> tuple[States, ...]:
     """A domain for each list of states; equal lists share one."""
     made: dict[tuple[str, ...], States] = {}
     return tuple([made.get(names) or made.setdefault(names, States(names)) for names in map(tuple, lists)])
+
+
+def refuse_rows(evidence: object) -> None:
+    """A table's columns would pass for lists of allowed states."""
+    if hasattr(type(evidence), "columns"):
+        raise ModelError(
+            "Evidence is one case, and this is a table of rows. For an answer in each row, call "
+            "log_likelihood(data) or predict(data, target)."
+        )
 
 
 def finite_number(value: object, role: str, variable: object) -> float:

@@ -1,28 +1,24 @@
-"""`bnhull fit`, `bnhull predict` and `bnhull sample`."""
+"""`bnhull predict`, `impute`, `score` and `sample`."""
 
 import argparse
 
-from bnhull._base.errors import FormatError, counted, printable
+from bnhull._base.errors import counted, listing, printable, warn
 from bnhull._cli import terminal
-from bnhull._cli.arguments import (
-    Subparsers,
-    add_command,
-    add_engine_options,
-    add_format_option,
-    add_hull_options,
-    given,
-)
+from bnhull._cli.arguments import Subparsers, add_command, add_json_option, given
 from bnhull._cli.evidence import add_do_option, add_evidence_options, given_evidence, intervened
-from bnhull._cli.model_files import open_model, open_network, save_model
-from bnhull._cli.wording import field, names_field
+from bnhull._cli.fit_command import add_fit
+from bnhull._cli.model_files import open_network
+from bnhull._cli.reading_options import READING_OPTIONS, add_data, add_reading_options
+from bnhull._cli.wording import field
 
-_DATA = "a CSV, TSV, Parquet or xlsx file, or a quoted pattern such as 'visits/*.parquet'"
-_ROWS_OUT = "a .csv, .tsv, .csv.gz or .parquet file to write (default: CSV on standard output)"
+_ROWS_OUT = "a .csv, .tsv, .csv.gz, .xlsx or .parquet file to write (default: CSV on standard output)"
 
 
 def add_commands(subparsers: Subparsers) -> None:
-    _add_fit(subparsers)
+    add_fit(subparsers)
     _add_predict(subparsers)
+    _add_impute(subparsers)
+    _add_score(subparsers)
     sample = add_command(
         subparsers,
         "sample",
@@ -39,41 +35,6 @@ def add_commands(subparsers: Subparsers) -> None:
     sample.add_argument("-o", "--output", metavar="OUT", help=_ROWS_OUT)
 
 
-def _add_fit(subparsers: Subparsers) -> None:
-    fit = add_command(
-        subparsers,
-        "fit",
-        _fit,
-        "fit tables to data, reading only the columns that are needed",
-        "structure.bif visits.csv --keep HYPOVOLEMIA --keep BP -o local.bif",
-        "graph.dot 'visits/*.parquet' --prior 1 -o whole.bif",
-        metavar="STRUCTURE",
-    )
-    fit.add_argument("data", metavar="DATA", help=_DATA)
-    fit.add_argument("-o", "--output", required=True, metavar="OUT", help="the network file to write")
-    fit.add_argument(
-        "--keep", action="append", metavar="VARIABLE", help="a variable of interest; repeat it (default: all)"
-    )
-    add_hull_options(fit)
-    priors = fit.add_mutually_exclusive_group()
-    priors.add_argument("--prior", type=float, default=0.0, metavar="N", help="a pseudo-count for each cell")
-    priors.add_argument(
-        "--equivalent-sample-size", type=float, metavar="N", help="the BDeu prior of this size"
-    )
-    fit.add_argument("--weights", metavar="COLUMN", help="the column that holds each row's weight")
-    fit.add_argument(
-        "--kind",
-        choices=("discrete", "gaussian"),
-        default="discrete",
-        help="what to fit (default: discrete, unless STRUCTURE is Gaussian)",
-    )
-    fit.add_argument(
-        "--max-iterations", type=int, default=1000, metavar="N", help="the most steps of EM (default: 1000)"
-    )
-    add_format_option(fit)
-    _add_reading_options(fit)
-
-
 def _add_predict(subparsers: Subparsers) -> None:
     predict = add_command(
         subparsers,
@@ -83,80 +44,92 @@ def _add_predict(subparsers: Subparsers) -> None:
         "local.bif new-visits.csv HYPOVOLEMIA -o scored.csv",
         "asia patients.xlsx lung tub",
     )
-    predict.add_argument("data", metavar="DATA", help=_DATA)
+    add_data(predict)
     predict.add_argument("targets", nargs="+", metavar="TARGET", help="the variables to predict")
-    predict.add_argument("-o", "--output", metavar="OUT", help=_ROWS_OUT)
-    predict.add_argument(
+    _add_copying_options(predict)
+
+
+def _add_impute(subparsers: Subparsers) -> None:
+    impute = add_command(
+        subparsers,
+        "impute",
+        _impute,
+        "fill the blanks in a table of data",
+        "local.bif visits.csv -o filled.csv",
+    )
+    add_data(impute)
+    _add_copying_options(impute)
+
+
+def _add_copying_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("-o", "--output", metavar="OUT", help=_ROWS_OUT)
+    parser.add_argument(
         "--on-impossible",
         choices=("raise", "nan"),
         default="raise",
         help="stop at a row of probability zero (the default), or leave its answers blank",
     )
-    _add_reading_options(predict)
+    add_reading_options(parser)
 
 
-def _add_reading_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--missing",
-        action="append",
-        metavar="TEXT",
-        help="a cell that means a blank; repeat it, or give '' for only empty cells "
-        "(default: NA, None and the like, unless they are states)",
+def _add_score(subparsers: Subparsers) -> None:
+    score = add_command(
+        subparsers,
+        "score",
+        _score,
+        "judge a network on a table of data",
+        "local.bif held-out.csv HYPOVOLEMIA",
+        "asia patients.xlsx --json",
     )
-    parser.add_argument("--scheduler", metavar="ADDRESS", help="work on the Dask cluster of this scheduler")
-    add_engine_options(parser)
-
-
-def _fit(args: argparse.Namespace) -> None:
-    """Fit the network on the hull of the variables to keep. Only the hull's columns are read, and the others
-    need not exist. STRUCTURE gives the graph, and the states if it declares any; its tables are ignored."""
-    from bnhull._data.cluster import SharedFiles, connected
-    from bnhull._formats.catalogue import FORMATS, for_writing
-    from bnhull._learning import fit
-    from bnhull._model.kinds import kind_of
-
-    structure = open_model(args)
-    gaussian = "gaussian" in (args.kind, kind_of(structure))
-    # A name that cannot be written should be refused before the work, not after it.
-    chosen = for_writing(args.output, args.format, "GaussianNetwork" if gaussian else "Network")
-    if "DAG" in FORMATS[chosen].holds:
-        raise FormatError(f"{printable(args.output)}: {chosen} holds no tables, so the fit would be lost.")
-    options = (
-        "keep",
-        "strong",
-        "causal",
-        "only",
-        "prior",
-        "equivalent_sample_size",
-        "weights",
-        "missing",
-        "kind",
-    )
-    limits = ("max_iterations", "max_memory", "threads")
-    with connected(args.scheduler) as client:
-        data = args.data if client is None else SharedFiles(args.data)
-        fitted = fit(structure, data, **given(args, *options, *limits))
-    written = save_model(fitted, args)
-    lines = [
-        field("Fitted", f"{len(fitted.variables):,} of {counted(len(structure.variables), 'variable')}"),
-        names_field("Columns", [*fitted.variables, *filter(None, [args.weights])]),
-    ]
-    if args.keep:
-        lines.append(names_field("Added", [name for name in fitted.variables if name not in args.keep]))
-    terminal.report_on(args.output, "\n".join([*lines, field("Wrote", written)]))
+    add_data(score)
+    score.add_argument("target", nargs="?", metavar="TARGET", help="a variable to predict from the others")
+    add_json_option(score)
+    add_reading_options(score)
 
 
 def _predict(args: argparse.Namespace) -> None:
     """Copy the rows of DATA, and add for each target its most probable state and the probability of each
-    state, or for a Gaussian network its posterior mean. Every column that names a variable is evidence,
-    bar the target's own."""
-    from bnhull._cli.row_streams import scored_rows
+    state, or for a Gaussian network its posterior mean and standard deviation. Every column that names a
+    variable is evidence, bar the target's own."""
+    _copy(args, args.targets)
+
+
+def _impute(args: argparse.Namespace) -> None:
+    """Copy the rows of DATA, and fill each row's blanks with their jointly most probable states, or for a
+    Gaussian network with their posterior means. Other cells stay as they are."""
+    _copy(args, None)
+
+
+def _copy(args: argparse.Namespace, targets: list[str] | None) -> None:
+    from bnhull._cli.row_streams import Copier
     from bnhull._data.cluster import connected
     from bnhull._data.output import Destination
 
     network, destination = open_network(args), Destination(args.output)
     with connected(args.scheduler) as client:
-        _report_rows(args, destination.write(scored_rows(network, args, destination, client)))
+        copier = Copier(network, args, destination, client)
+        rows = destination.write(copier.imputed() if targets is None else copier.predicted(targets))
+    if unknown := +copier.unknown:
+        warn(f"Took {counted(unknown.total(), 'unknown value')} of {listing(unknown)} for blanks.")
+    if copier.impossible:
+        warn(f"Left {copier.impossible:,} of {counted(rows, 'row')} blank, as they have probability zero.")
+    _report_rows(args, rows, *([field("Filled", counted(copier.filled, "blank"))] if targets is None else []))
+
+
+def _score(args: argparse.Namespace) -> None:
+    """Print the log-likelihood of DATA and, with a TARGET, how well the other columns predict it, beside
+    what no evidence would give. Use rows that the network was not fitted to."""
+    from bnhull._data.cluster import SharedFiles, connected
+    from bnhull._learning.scores import as_plain, score
+
+    network = open_network(args)
+    with connected(args.scheduler) as client:
+        data = args.data if client is None else SharedFiles(args.data)
+        found = score(network, data, args.target, **given(args, *READING_OPTIONS))
+    if args.json:
+        terminal.show_json(as_plain(found))
+    else:
+        terminal.show(str(found))
 
 
 def _sample(args: argparse.Namespace) -> None:
@@ -170,6 +143,7 @@ def _sample(args: argparse.Namespace) -> None:
     _report_rows(args, destination.write(rows))
 
 
-def _report_rows(args: argparse.Namespace, rows: int) -> None:
+def _report_rows(args: argparse.Namespace, rows: int, *above: str) -> None:
     if args.output not in (None, "-"):
-        terminal.report_on(args.output, field("Wrote", f"{counted(rows, 'row')} to {printable(args.output)}"))
+        wrote = field("Wrote", f"{counted(rows, 'row')} to {printable(args.output)}")
+        terminal.report_on(args.output, "\n".join([*above, wrote]))

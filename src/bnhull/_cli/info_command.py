@@ -1,11 +1,11 @@
-"""`bnhull info`: what a network holds."""
+"""`bnhull info` and `bnhull show`: what a network holds."""
 
 import argparse
 from typing import TYPE_CHECKING
 
 from bnhull._cli import terminal
 from bnhull._cli.arguments import Subparsers, add_command, add_json_option
-from bnhull._cli.model_files import open_model
+from bnhull._cli.model_files import open_model, open_network
 from bnhull._cli.wording import aligned
 
 if TYPE_CHECKING:
@@ -15,6 +15,20 @@ if TYPE_CHECKING:
 def add_commands(subparsers: Subparsers) -> None:
     parser = add_command(subparsers, "info", _info, "describe a network", "asia", "alarm.bif.gz --json")
     add_json_option(parser)
+    show = add_command(subparsers, "show", _show, "print tables or equations", "asia", "alarm.bif.gz BP CO")
+    show.add_argument("variables", nargs="*", metavar="VARIABLE", help="whose to print (default: all)")
+
+
+def _show(args: argparse.Namespace) -> None:
+    """Print the table or the equation of each variable given its parents."""
+    from bnhull._base.names import variable_ids
+    from bnhull._model.network import parts_of
+
+    network = open_network(args)
+    parts = parts_of(network)
+    texts = map(parts.described, variable_ids(parts.structure.ids, args.variables or network.variables))
+    for at, text in enumerate(texts):
+        terminal.show(f"\n{text}" if at and "\n" in text else text)
 
 
 def _info(args: argparse.Namespace) -> None:

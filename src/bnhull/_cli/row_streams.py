@@ -1,26 +1,30 @@
-"""The rows that `bnhull predict` and `bnhull sample` write, as streams of Arrow batches."""
+"""The rows that `bnhull predict`, `impute` and `sample` write, as streams of Arrow batches."""
 
 import argparse
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from itertools import count
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from bnhull._base.arrays import Floats
 from bnhull._base.domains import Domain
 from bnhull._base.errors import DataError, listing, warn
+from bnhull._cli.arguments import given
 from bnhull._cli.progress import make_room
 from bnhull._data.cluster import map_in_order
-from bnhull._data.output import Destination
-from bnhull._data.parts import Part
+from bnhull._data.output import Destination, as_text
+from bnhull._data.parts import Block, Part
 from bnhull._data.readers.headings import columns_of, heading_key
 from bnhull._data.readers.sources import Source
 from bnhull._data.row_answers import check_evidence_columns
 from bnhull._model.kinds import AnyNetwork
 from bnhull._model.network import parts_of
-from bnhull._model.prediction import Predictor
+from bnhull._model.prediction import Imputer, Predictor, RowOptions, RowReader
 from bnhull._model.sampling import drawn_blocks
 
 
@@ -49,27 +53,96 @@ def _batch(columns: Sequence[Any], headings: Sequence[str], destination: Destina
     return pa.record_batch(list(columns), names=list(headings))
 
 
-def scored_rows(
-    network: AnyNetwork, args: argparse.Namespace, destination: Destination, client: Any
-) -> Iterator[pa.RecordBatch]:
-    """The rows of the data with their answers beside them. With a client, its workers do the inference."""
-    predictor = Predictor(
-        parts_of(network), list(dict.fromkeys(args.targets)), args.missing, args.max_memory, args.threads
-    )
-    states = [_state_names(predictor.parts.domains[target], destination) for target in predictor.targets]
-    source = Source(args.data, network.variables)
-    orders = {part: _column_order(part, source.parts[0]) for part in source.parts}
-    check_evidence_columns(source, predictor.evidence)
-    own = source.parts[0].names
-    added = [heading for target in predictor.targets for heading in predictor.parts.answer_headings(target)]
-    headings = [*own, *_unused(added, own)]
-    blocks = source.blocks(predictor.evidence, "Predicting", every_cell=True)
-    for block, answers in map_in_order(client, predictor.solve, ((b, predictor.encode(b)) for b in blocks)):
-        predictor.check(block, answers, args.on_impossible)
-        columns = [block.cells[position] for position in orders[block.part]]
-        for answer, names in zip(answers.values, states, strict=True):
-            columns += _answer_columns(answer, names)
-        yield _batch(columns, headings, destination)
+class Copier:
+    """Copies rows of data, with what the network makes of them. A client's workers do the inference."""
+
+    def __init__(
+        self, network: AnyNetwork, args: argparse.Namespace, destination: Destination, client: Any
+    ) -> None:
+        self._parts, self._data, self._destination, self._client = (
+            parts_of(network),
+            args.data,
+            destination,
+            client,
+        )
+        self._options = RowOptions(**given(args, *RowOptions._fields))
+        self.unknown: Counter[str] = Counter()
+        self.impossible = self.filled = 0
+
+    def _open(self, reader: RowReader) -> Source:
+        source = reader.wanted.source(self._data)
+        self._orders = {part: _column_order(part, source.parts[0]) for part in source.parts}
+        check_evidence_columns(source, reader.wanted.columns)
+        self._destination.follow(source.parts[0])
+        self.unknown = source.unknown
+        return source
+
+    def _solved(
+        self, source: Source, solver: Predictor | Imputer, task: str
+    ) -> Iterator[tuple[Block, Any, Any]]:
+        """Each block, its encoded columns, and their solution."""
+        encoded = ((b, solver.encode(b)) for b in source.blocks(solver.wanted.columns, task, every_cell=True))
+        for (block, columns), solution in map_in_order(
+            self._client, solver.solve, (((b, e[1]), e) for b, e in encoded)
+        ):
+            yield block, columns, solution
+
+    def _cells(self, block: Block) -> list[Any]:
+        return [block.cells[position] for position in self._orders[block.part]]
+
+    def predicted(self, targets: Sequence[str]) -> Iterator[pa.RecordBatch]:
+        """The rows with their answers beside them."""
+        predictor = Predictor(self._parts, list(dict.fromkeys(targets)), self._options)
+        states = [
+            _state_names(self._parts.domains[target], self._destination) for target in predictor.targets
+        ]
+        source = self._open(predictor)
+        own = source.parts[0].names
+        added = [heading for target in predictor.targets for heading in self._parts.answer_headings(target)]
+        headings = [*own, *_unused(added, own)]
+        for block, _, answers in self._solved(source, predictor, "Predicting"):
+            predictor.check(block, answers)
+            self.impossible += int(np.count_nonzero(answers.faults >= 0))
+            columns = self._cells(block)
+            for answer, names in zip(answers.values, states, strict=True):
+                columns += _answer_columns(answer, names)
+            yield _batch(columns, headings, self._destination)
+
+    def imputed(self) -> Iterator[pa.RecordBatch]:
+        """The rows with their blanks filled, and all other cells as they were."""
+        imputer = Imputer(self._parts, self._options)
+        source, ids = self._open(imputer), self._parts.structure.ids
+        places = {
+            ids[name]: at for name, at in source.positions(source.parts[0], imputer.wanted.columns).items()
+        }
+        for block, before, (after, faults) in self._solved(source, imputer, "Filling blanks"):
+            imputer.check_faults(block, faults)
+            self.impossible += int(np.count_nonzero(faults >= 0))
+            columns = self._cells(block)
+            for variable, at in places.items():
+                domain = self._parts.domains[variable]
+                is_new = domain.is_blank(before[variable]) & (faults < 0)
+                self.filled += int(np.count_nonzero(is_new))
+                columns[at] = self._with_values(columns[at], after[variable], is_new, domain)
+            yield _batch(columns, source.parts[0].names, self._destination)
+
+    def _with_values(self, cells: pa.Array, values: Any, is_new: Any, domain: Domain) -> pa.Array:
+        """The column keeps its type if that can hold every value, and otherwise becomes text."""
+        kind = cells.type.value_type if pa.types.is_dictionary(cells.type) else cells.type
+        is_text = "string" in str(kind) or pa.types.is_null(kind)
+        names = _state_names(domain, self._destination)
+        if names is None:
+            new = pa.array(values, mask=~is_new)
+            if not is_text:
+                return pc.if_else(is_new, new, cells.cast(pa.float64(), safe=False))
+            new = self._destination.number_texts(new)
+        else:
+            chosen = pa.array(values, mask=~is_new)
+            with suppress(pa.ArrowException):
+                if not is_text:
+                    return pc.if_else(is_new, names.cast(kind).take(chosen), cells.cast(kind))
+            new = names.take(chosen)
+        return pc.if_else(is_new, as_text(new), as_text(cells))
 
 
 def _answer_columns(answer: Floats, states: pa.Array | None) -> list[pa.Array]:
@@ -99,7 +172,6 @@ def _column_order(part: Part, first: Part) -> list[int]:
         lone = sorted(set(part.names) ^ set(first.names)) or part.names
         raise DataError(
             f"{first.label} and {part.label} differ in the columns {listing(lone)}, so their rows cannot go "
-            "into "
-            "one file. Predict each apart."
+            "into one file. Predict each apart."
         )
     return order

@@ -11,22 +11,26 @@ from contextlib import contextmanager
 from contextvars import copy_context
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
+from operator import itemgetter
 from typing import Any, Generic, TypeVar
 
-from bnhull._base.errors import BnhullError, in_command_line, printable, quote
+from bnhull._base.errors import BnhullError, in_command_line, printable, quote, warn
 from bnhull._base.optional import require
 from bnhull._base.progress import report
+from bnhull._data.cells.notation import marks_in
 from bnhull._data.parts import Part
-from bnhull._data.readers.parquet import ParquetPart
-from bnhull._data.readers.sources import Source, find_files, is_dask_frame, is_parquet, open_file
+from bnhull._data.readers.files import File, find_files
+from bnhull._data.readers.sources import Source, is_dask_frame, is_workbook, open_file
 from bnhull._data.readers.tables import open_table
+from bnhull._data.readers.text_file import checked_encoding
+from bnhull._data.remarks import with_remarks
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-_ROWS_A_TASK = 2_000_000
 _FAN_IN = 8
+# A smaller file is not opened here to see how it could be shared.
+_LEAST_SHARED_BYTES = 2**20
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,22 @@ class SharedFiles:
     """A path or pattern that the workers read for themselves, and so must see at the same place."""
 
     location: str
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """What is to be read from some data."""
+
+    columns: Sequence[str]
+    known: Sequence[str]
+    """Every name that a heading could mean."""
+    numeric: Sequence[str] = ()
+    """The columns whose text may be read as numbers."""
+    encoding: str | None = None
+
+    def source(self, data: Any) -> Source:
+        """The data, opened unless it is already."""
+        return data if isinstance(data, Source) else Source(data, self.known, self.encoding)
 
 
 def is_distributed(data: object) -> bool:
@@ -45,10 +65,10 @@ def task(function: Callable[..., Any], *inputs: Any, **constants: Any) -> Any:
     """A delayed call. `inputs` may be other tasks; Dask does not look inside the `constants`."""
     import dask
 
-    return dask.delayed(_in_our_terms(partial(function, **constants)), pure=False)(*inputs)
+    return dask.delayed(in_our_terms(partial(function, **constants)), pure=False)(*inputs)
 
 
-def _in_our_terms(function: Callable[..., Result]) -> Callable[..., Result]:
+def in_our_terms(function: Callable[..., Result]) -> Callable[..., Result]:
     """The function, whose errors will advise as they would here."""
     return partial(_run_in_terms, in_command_line.get(), function)
 
@@ -70,20 +90,18 @@ class Pieces(Generic[Item]):
         cls,
         data: Any,
         reader: Callable[[Any], Item],
-        wanted: Sequence[str],
-        names: Sequence[str],
-        why: Callable[[Sequence[str]], str],
+        wanted: Wanted,
+        why: Callable[[Sequence[str]], str] | None,
         title: str,
     ) -> "Pieces[Item]":
-        """Runs the reader once on the data, or on each of its parts. The other arguments are for
-        `part_tasks`.
-        """
+        """Runs the reader once on the data, or on each of its parts. `why` is for `part_tasks`."""
         if not is_distributed(data):
             return cls([reader(data)], remote=False)
-        return cls(
-            _persisted([task(reader, part) for part in part_tasks(data, wanted, names, why=why)], title),
-            remote=True,
-        )
+        parts = part_tasks(data, wanted, why=why)
+        pairs = _persisted([task(partial(with_remarks, reader), part) for part in parts], title)
+        for message in dict.fromkeys(Pieces(pairs, remote=True).reduced(itemgetter(1), _chained)):
+            warn(message)
+        return cls(_persisted([task(itemgetter(0), pair) for pair in pairs], title), remote=True)
 
     def mapped(self, work: Callable[[Item], Result], title: str) -> "Pieces[Result]":
         if self._remote:
@@ -108,38 +126,85 @@ def outline(frame: Any, names: Iterable[str]) -> Source:
     return Source(frame._meta, names)
 
 
-def part_tasks(
-    data: Any,
-    wanted: Sequence[str],
-    names: Sequence[str],
-    *,
-    why: Callable[[Sequence[str]], str] | None = None,
-) -> list[Any]:
+def _chained(*lists: list[str]) -> list[str]:
+    return list(dict.fromkeys(message for own in lists for message in own))[:_FAN_IN]
+
+
+def is_shuffled(frame: Any) -> bool:
+    """Whether the frame's rows may come in another order each time that it is computed."""
+    steps = frame.expr.lower_completely().walk()
+    return any(word in type(step).__name__ for step in steps for word in ("Shuffle", "P2P"))
+
+
+def part_tasks(data: Any, wanted: Wanted, *, why: Callable[[Sequence[str]], str] | None = None) -> list[Any]:
     """A task for each partition, file or stretch of a file, which opens it as a part.
 
     With `why`, a frame must have all the wanted columns, as in `Source.require`.
     """
     if isinstance(data, SharedFiles):
-        return [piece for path in find_files(data.location) for piece in _file_tasks(path, names)]
-    source = outline(data, names)
+        return [piece for file in find_files(data.location) for piece in _file_tasks(file, wanted)]
     if why is not None:
-        source.require(wanted, why)
-    levels = len(source.parts[0].names) - len(data.columns)  # A named index comes first, and is always there.
-    found = source.positions(source.parts[0], wanted).values()
-    positions = sorted(at - levels for at in found if at >= levels) or [0]
-    chosen = data[list(dict.fromkeys(data.columns[positions]))]
+        outline(data, wanted.known).require(wanted.columns, why)
+    marks = decimal_marks(data, wanted)
     return [
-        task(open_table, partition, label=f"Partition {number} of the data")
-        for number, partition in enumerate(chosen.to_delayed())
+        task(_partition, partition, marks, label=f"Partition {number} of the data")
+        for number, partition in enumerate(_columns(data, wanted.columns, wanted).to_delayed())
     ]
 
 
-def _file_tasks(path: Path, names: Sequence[str]) -> list[Any]:
-    label = printable(str(path))
-    if is_parquet(path):
-        stretches = ParquetPart(path.absolute(), label).stretches(_ROWS_A_TASK)
-        return [task(_given, part=stretch) for stretch in stretches]
-    return [task(open_file, path=path.absolute(), names=names, label=label)]
+def _columns(frame: Any, names: Sequence[str], wanted: Wanted) -> Any:
+    source = outline(frame, wanted.known)
+    levels = len(source.parts[0].names) - len(
+        frame.columns
+    )  # A named index comes first, and is always there.
+    found = source.positions(source.parts[0], names).values()
+    positions = sorted(at - levels for at in found if at >= levels) or [0]
+    return frame[list(dict.fromkeys(frame.columns[positions]))]
+
+
+def _partition(frame: Any, marks: dict[str, set[str]], label: str) -> Part:
+    part = open_table(frame, label)
+    part.marks = marks
+    return part
+
+
+def decimal_marks(frame: Any, wanted: Wanted) -> Any:
+    """A task that finds the marks in the frame's columns of numbers held as text, if it has any."""
+    source = outline(frame, wanted.known)
+    found, levels = (
+        source.positions(source.parts[0], wanted.numeric),
+        len(source.parts[0].names) - frame.shape[1],
+    )
+    kinds = {name: str(frame.dtypes.iloc[at - levels]) for name, at in found.items() if at >= levels}
+    texts = [name for name, kind in kinds.items() if kind == "object" or "str" in kind]
+    if not texts:
+        return {}
+    partitions = _columns(frame, texts, wanted).to_delayed()
+    return task(_all_marks, *(task(_marks, own, names=texts, wanted=wanted) for own in partitions))
+
+
+def _marks(frame: Any, names: Sequence[str], wanted: Wanted) -> dict[str, set[str]]:
+    blocks = list(wanted.source(frame).blocks(names, "Reading numbers"))
+    return {name: marks_in(block.columns[name] for block in blocks) for name in names}
+
+
+def _all_marks(*found: dict[str, set[str]]) -> dict[str, set[str]]:
+    return {name: set().union(*(own[name] for own in found)) for name in found[0]}
+
+
+def _file_tasks(file: File, wanted: Wanted) -> list[Any]:
+    label, there = printable(str(file.path)), file._replace(path=file.path.absolute())
+    opening = partial(open_file, there, wanted.known, checked_encoding(wanted.encoding), label)
+    if file.path.stat().st_size < _LEAST_SHARED_BYTES or is_workbook(file.path):
+        return [task(_opened, opening=opening)]
+    return [task(_given, part=stretch) for stretch in opening().stretches()]
+
+
+def _opened(opening: Callable[[], Part]) -> Part:
+    """The part, which takes along the remarks that opening it made."""
+    part, remarks = with_remarks(lambda _: opening(), None)
+    part.remarks = remarks
+    return part
 
 
 def _given(part: Part) -> Part:
@@ -197,7 +262,7 @@ def map_in_order(
     most = min(2 * sum(client.nthreads().values()) + 1, 16)
     running: deque[tuple[Item, Any]] = deque()
     for item, job in jobs:
-        running.append((item, client.submit(_in_our_terms(partial(work, job)), pure=False)))
+        running.append((item, client.submit(in_our_terms(partial(work, job)), pure=False)))
         if len(running) >= most:
             oldest, future = running.popleft()
             yield oldest, future.result()

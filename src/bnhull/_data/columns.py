@@ -61,6 +61,20 @@ def cell_text(value: object) -> str:
     return "" if text in ("<NA>", "NaT") else text
 
 
+def is_text(column: Column) -> bool:
+    """Whether the column can hold text."""
+    if isinstance(column, Dictionary | np.ndarray):
+        return isinstance(column, Dictionary) or column.dtype.kind in "OSTU"
+    return "string" in str(column.type)
+
+
+def is_declared(column: Column) -> bool:
+    """Whether the user made the column categorical."""
+    if isinstance(column, Dictionary | np.ndarray):
+        return isinstance(column, Dictionary) and column.declared
+    return bool(getattr(column.type, "ordered", False))
+
+
 def as_dictionary(column: Column) -> Dictionary:
     """The column with each distinct value spelled once. Some of the texts may be in no row."""
     if isinstance(column, Dictionary):
@@ -129,13 +143,22 @@ def _arrow_dictionary(array: pa.Array) -> Dictionary:
         return _text_dictionary(array)
     if pa.types.is_string_view(array.type) or pa.types.is_null(array.type):
         return _text_dictionary(array.cast(pa.large_string()))
+    if _is_of_pandas(array):
+        return _object_dictionary(list(_values(array)))
     try:
         return _arrow_dictionary(array.dictionary_encode())
     except pa.ArrowNotImplementedError:
         return _object_dictionary(array.to_pylist())
 
 
+def _is_of_pandas(array: pa.Array) -> bool:
+    """Whether it holds periods or intervals, which Arrow itself shows as the numbers behind them."""
+    return str(getattr(array.type, "extension_name", "")).startswith("pandas.")
+
+
 def _values(array: pa.Array) -> Sequence[object]:
+    if _is_of_pandas(array):
+        return list(array.to_pandas())
     if array.type == "float":  # As a Python float, 0.1 would be spelled 0.10000000149.
         return list(array.to_numpy(zero_copy_only=False))
     return list(array.to_pylist())

@@ -1,10 +1,11 @@
-"""Writing blocks of rows as CSV, TSV or Parquet: to a file, atomically, or to standard output."""
+"""Writing blocks of rows as CSV, TSV, Parquet or xlsx: to a file, atomically, or to standard output."""
 
 import gzip
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import IO, cast
@@ -15,12 +16,16 @@ import pyarrow.compute as pc
 from bnhull._base.errors import DataError, listing, printable, quote
 from bnhull._base.files import atomic_output
 from bnhull._base.spelling import guarded
-from bnhull._data.columns import cell_text, text_buffers
+from bnhull._data.columns import as_dictionary, text_buffers
+from bnhull._data.parts import Dialect, Part
+from bnhull._data.remarks import library_faults
+from bnhull._data.sheet_output import sheet_writer
 
 _PARQUET = (".parquet", ".pq")
+_TYPED = (*_PARQUET, ".xlsx")
 _TABBED = (".tsv", ".tab")
 _NOT_WRITTEN = (
-    ".xlsx",
+    ".xlsm",
     ".xls",
     ".ods",
     ".json",
@@ -43,15 +48,29 @@ class Destination:
         name = (self._path or "").lower()
         self._gzipped = name.endswith(".gz")
         self._suffix = Path(name.removesuffix(".gz")).suffix
-        if self._suffix in _NOT_WRITTEN or (self._gzipped and self._suffix in _PARQUET):
+        if self._suffix in _NOT_WRITTEN or (self._gzipped and self._suffix in _TYPED):
             raise DataError(
-                f"Cannot write {printable(path or '')}: rows are written as .csv, .tsv, .csv.gz, .tsv.gz "
-                "or .parquet."
+                f"Cannot write {printable(path or '')}: rows are written as .csv, .tsv, .csv.gz, .tsv.gz, "
+                ".xlsx or .parquet."
             )
+        self._dialect, self._untyped = Dialect("\t" if self._suffix in _TABBED else ","), 0
+
+    def follow(self, part: Part) -> None:
+        """Write as the part was written, whose columns come first. Only a change of extension converts."""
+        if part.dialect is not None:
+            delimiter, mark = part.dialect
+            is_converted = self._suffix == ".csv" and part.label.lower().removesuffix(".gz").endswith(_TABBED)
+            keeps_own = self._suffix in _TABBED or is_converted
+            self._dialect = Dialect(self._dialect.delimiter if keeps_own else delimiter, mark)
+            self._untyped = len(part.names)
+
+    def number_texts(self, numbers: pa.Array) -> pa.Array:
+        """Numbers as cells of text."""
+        return _number_texts(numbers, self._dialect.decimal_mark)
 
     def spelled(self, names: Sequence[str]) -> list[str]:
         """Names of ours as this format must hold them. In text, none can run as a spreadsheet's formula."""
-        if self._suffix in _PARQUET:
+        if self._suffix in _TYPED:
             return list(names)
         spellings = [guarded(name) for name in names]
         if alike := _repeated(spellings):
@@ -88,11 +107,13 @@ class Destination:
                 )
             parquet = stack.enter_context(pq.ParquetWriter(stream, schema))
             return lambda batch: parquet.write_batch(_cast(batch, schema))
+        if self._suffix == ".xlsx":
+            return stack.enter_context(sheet_writer(stream, schema.names, self._untyped, self._dialect[1]))
         if self._gzipped:
             stream = cast(IO[bytes], stack.enter_context(gzip.GzipFile("", "wb", 3, stream, mtime=0)))
-        delimiter = "\t" if self._suffix in _TABBED else ","
-        _write_lines(stream, [pa.array([name]) for name in schema.names], delimiter)
-        return lambda batch: _write_lines(stream, batch.columns, delimiter)
+        write = partial(_write_lines, stream, dialect=self._dialect, escaped=self.is_terminal)
+        write([pa.array([name]) for name in schema.names])
+        return lambda batch: write(batch.columns)
 
 
 def _repeated(names: Iterable[str]) -> list[str]:
@@ -111,26 +132,43 @@ def _cast(batch: pa.RecordBatch, schema: pa.Schema) -> pa.RecordBatch:
         raise DataError(f"The files differ in the type of a column: {printable(str(error))}") from error
 
 
-def _write_lines(stream: IO[bytes], columns: Sequence[pa.Array], delimiter: str) -> None:
+def _write_lines(stream: IO[bytes], columns: Sequence[pa.Array], dialect: Dialect, escaped: bool) -> None:
     if not len(columns[0]):
         return
-    cells = [_cells(column, delimiter, alone=len(columns) == 1) for column in columns]
+    delimiter, texts = dialect.delimiter, [as_text(column, dialect.decimal_mark) for column in columns]
+    if escaped:  # No name or cell may steer a terminal.
+        texts = [pa.array([printable(cell or "") for cell in text.to_pylist()], _TEXT) for text in texts]
+    cells = [_cells(text.fill_null(""), delimiter, alone=len(columns) == 1) for text in texts]
     cells[-1] = _joined(cells[-1], "\n")
     text, offsets = text_buffers(pc.binary_join_element_wise(*cells, pa.scalar(delimiter, _TEXT)))
     stream.write(text[offsets[0] : offsets[-1]].data)
     stream.flush()
 
 
-def _cells(column: pa.Array, delimiter: str, *, alone: bool) -> pa.Array:
-    """The column as text, quoted only where it must be. A lone blank must, or its row would vanish."""
-    try:
-        text = column.cast(_TEXT).fill_null("")
-    except pa.ArrowException:
-        text = pa.array([cell_text(value) for value in column.to_pylist()], _TEXT)
+def as_text(column: pa.Array, decimal_mark: str = ".") -> pa.Array:
+    """A column of any type as text."""
+    if pa.types.is_floating(column.type) or pa.types.is_decimal(column.type):
+        return _number_texts(column, decimal_mark)
+    values = column.type.value_type if pa.types.is_dictionary(column.type) else column.type
+    with suppress(pa.ArrowException):
+        if not isinstance(values, pa.BaseExtensionType):
+            return column.cast(_TEXT)
+    with library_faults(f"A column of the type {column.type} cannot be written as text"):
+        cells = as_dictionary(column)
+    return pa.array(cells.texts, _TEXT).take(pa.array(cells.indices, mask=cells.indices < 0))
+
+
+def _number_texts(numbers: pa.Array, decimal_mark: str) -> pa.Array:
+    text = numbers.cast(_TEXT)
+    return text if decimal_mark == "." else pc.replace_substring(text, ".", decimal_mark)
+
+
+def _cells(text: pa.Array, delimiter: str, *, alone: bool) -> pa.Array:
+    """The text, quoted only where it must be. A lone blank must, or its row would vanish."""
     content = text_buffers(text)[0].tobytes()
     if not alone and not any(mark in content for mark in b'"\r\n' + delimiter.encode()):
         return text
-    special = pc.match_substring_regex(text, f'["\r\n{delimiter}]' + "|^$" * alone)
+    special = pc.match_substring_regex(text, f'["\r\n\\x{{{ord(delimiter):x}}}]' + "|^$" * alone)
     return pc.if_else(special, _joined('"', pc.replace_substring(text, '"', '""'), '"'), text)
 
 

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from bnhull._data.columns import Column
 
@@ -20,6 +21,13 @@ STREAM_ROWS = 2**14
 """The rows to ask of a reader at once; `regrouped` joins them into blocks."""
 
 
+class Dialect(NamedTuple):
+    """How a text file is written."""
+
+    delimiter: str = ","
+    decimal_mark: str = "."
+
+
 class Part(ABC):
     """One file, or one table in memory."""
 
@@ -31,14 +39,59 @@ class Part(ABC):
     """About how many rows it has, if that is known without reading them."""
     decimal_comma = False
     """Whether it comes from where 1,234 is a little over one."""
+    dialect: Dialect | None = None
+    """`None` unless every cell comes as text."""
+    last_rows: Sequence[Sequence[str]] = ()
+    """The last few rows, where a person may have added a total."""
+    marks: Mapping[str, set[str]] = {}
+    """The decimal marks of some columns in parts that cannot be read from here."""
+    remarks: Sequence[str] = ()
+    """What opening it on a worker had to tell."""
+    is_one_pass = False
+    """Whether reading it again, or twice at once, would go wrong."""
 
     @abstractmethod
-    def batches(self, positions: Sequence[int]) -> Iterator[Batch]:
-        """The columns at these positions, of which there is at least one, in one or more batches."""
+    def batches(self, positions: Sequence[int], *, exact: bool = False) -> Iterator[Batch]:
+        """The columns at these positions, of which there is at least one, in one or more batches.
+
+        With `exact`, a file's columns have their own types, so that they can be copied.
+        """
+
+    def stretches(self) -> Sequence[Part]:
+        """The part cut into shares for workers."""
+        return [self]
+
+    def whole(self) -> Part:
+        """The part that this is a stretch of."""
+        return self
 
     def place(self, row: int) -> str:
         """Where the user finds this row, counted from 0."""
         return f"{self.label}, row {row + 1:,} (position {row})"
+
+
+class Reading:
+    """One pass through a part: what its blocks have shown so far, and ways to look beyond them."""
+
+    def __init__(
+        self,
+        again: Callable[[str], Iterator[Column]],
+        elsewhere: Callable[[str], Iterator[Column]],
+        unknown: Counter[str],
+    ) -> None:
+        self.again, self.elsewhere = again, elsewhere
+        """A whole column by its name: of this part, and of the source's other parts."""
+        self.memory: dict[str, Any] = {}
+        self._unknown = unknown
+        self._topics: set[str] = set()
+
+    def count_unknown(self, name: str, cells: int) -> None:
+        self._unknown[name] += cells
+
+    def is_first(self, topic: str) -> bool:
+        is_new = topic not in self._topics
+        self._topics.add(topic)
+        return is_new
 
 
 @dataclass(frozen=True)
@@ -50,6 +103,7 @@ class Block:
     rows: int
     columns: Mapping[str, Column]
     cells: Sequence[Column]
+    reading: Reading
 
     def place(self, row: int) -> str:
         """Where the user finds this row of the block."""
@@ -70,11 +124,13 @@ def regrouped(schema: pa.Schema, batches: Iterable[pa.RecordBatch]) -> Iterator[
     waiting: list[pa.RecordBatch] = []
     rows, nothing_yet = 0, True
     for batch in batches:
+        width = batch.get_total_buffer_size() / max(batch.num_rows, 1)
+        width = width if width * size < 2**27 else batch.nbytes / max(batch.num_rows, 1)  # It may be a slice.
         for start in range(0, batch.num_rows, size):
             waiting.append(batch.slice(start, size))
             rows += waiting[-1].num_rows
             # Wide cells, such as notes that are only passed through, also fill a block.
-            if rows >= size or rows * batch.nbytes > 2**27 * batch.num_rows:
+            if 4 * rows >= size or rows * width > 2**27:
                 yield rows, [joined(column) for column in pa.Table.from_batches(waiting).columns]
                 waiting, rows, nothing_yet = [], 0, False
     if waiting or nothing_yet:
@@ -84,7 +140,29 @@ def regrouped(schema: pa.Schema, batches: Iterable[pa.RecordBatch]) -> Iterator[
 
 def joined(column: pa.ChunkedArray) -> pa.Array:
     """The chunks as one array, without a copy if there is only one."""
-    return column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
+    import pyarrow as pa
+
+    if column.num_chunks == 1:
+        return column.chunk(0)
+    if pa.types.is_dictionary(column.type):
+        # Arrow cannot join dictionaries that hold a null, nor those that outgrow their indices.
+        wide = pa.dictionary(pa.int32(), column.type.value_type, column.type.ordered)
+        try:
+            return column.combine_chunks()
+        except pa.ArrowException:
+            return pa.chunked_array(
+                [_without_null(chunk.cast(wide)) for chunk in column.chunks]
+            ).combine_chunks()
+    return column.combine_chunks()
+
+
+def _without_null(column: pa.DictionaryArray) -> pa.DictionaryArray:
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    values = column.dictionary.drop_null()
+    indices = pc.index_in(column.dictionary, values).take(column.indices)
+    return pa.DictionaryArray.from_arrays(indices, values, ordered=column.type.ordered)
 
 
 def as_declared(column: pa.Array) -> pa.Array:

@@ -1,35 +1,83 @@
 """An answer for each row of some data, whichever kind of network gives it."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from bnhull._base.arrays import Floats
 from bnhull._base.errors import listing, quote, warn
 from bnhull._data import cluster
-from bnhull._data.parts import Part
+from bnhull._data.cluster import Wanted
 from bnhull._data.readers.sources import Source, is_dask_frame
+from bnhull._data.readers.tables import open_table
+
+Answer = Callable[[Source], Floats]
+"""Gives a line of numbers for each row of a source."""
 
 
-def answer_rows(
-    data: Any,
-    variables: Sequence[str],
-    evidence: Sequence[str],
-    answer: Callable[[Source], Floats],
-    row_shape: tuple[int, ...] = (),
-) -> Any:
-    """What `answer` gives for the data. For a Dask frame it is lazy, and runs on each partition."""
+class Answers(NamedTuple):
+    """A line of numbers for each row: as an array, a Dask array, or a Dask frame with the rows' index."""
+
+    lines: Any
+    present: tuple[str, ...]
+    """The wanted columns that the data has."""
+
+    def mapped(self, finish: Callable[[Floats], NDArray[Any]], headings: Sequence[str]) -> Any:
+        """What `finish` makes of the lines, in the same form. `headings` name its columns in a frame."""
+        if isinstance(self.lines, np.ndarray):
+            return finish(self.lines)
+        if is_dask_frame(self.lines):
+            label = partial(_labelled, finish=finish, headings=headings)
+            return self.lines.map_partitions(label, meta=label(self.lines._meta))
+        empty = finish(np.empty((0, self.lines.shape[1])))
+        shape = {"drop_axis": 1} if empty.ndim == 1 else {"chunks": (self.lines.chunks[0], empty.shape[1:])}
+        return self.lines.map_blocks(finish, meta=empty, **shape)
+
+
+def answer_rows(data: Any, wanted: Wanted, answer: Answer, width: Callable[[Sequence[str]], int]) -> Answers:
+    """What `answer` gives for the data. For a Dask frame it is lazy, and runs on each partition.
+
+    `width` tells from the columns that are present how long a line is.
+    """
     lazy = is_dask_frame(data)
-    source = cluster.outline(data, variables) if lazy else Source(data, variables)
-    check_evidence_columns(source, evidence)
+    source = cluster.outline(data, wanted.known) if lazy else wanted.source(data)
+    check_evidence_columns(source, wanted.columns)
+    present = source.present(wanted.columns)
     if not lazy:
-        return answer(source)
-    parts = cluster.part_tasks(data, evidence, variables)
-    tasks = [cluster.task(_answer_part, part, variables=variables, answer=answer) for part in parts]
-    return cluster.stacked(tasks, row_shape)
+        return Answers(answer(source), present)
+    if cluster.is_shuffled(data):
+        import pandas as pd
+
+        work = cluster.in_our_terms(partial(_answer_partition, wanted=wanted, answer=answer))
+        meta = pd.DataFrame(np.empty((0, width(present))), data._meta.index)
+        return Answers(data.map_partitions(work, cluster.decimal_marks(data, wanted), meta=meta), present)
+    parts = cluster.part_tasks(data, wanted)
+    tasks = [cluster.task(_answer_part, part, wanted=wanted, answer=answer) for part in parts]
+    return Answers(cluster.stacked(tasks, (width(present),)), present)
 
 
-def _answer_part(part: Part, variables: Sequence[str], answer: Callable[[Source], Floats]) -> Floats:
-    return answer(Source(part, variables))
+def _answer_part(part: Any, wanted: Wanted, answer: Answer) -> Floats:
+    return answer(wanted.source(part))
+
+
+def _answer_partition(frame: Any, marks: dict[str, set[str]], wanted: Wanted, answer: Answer) -> Any:
+    import pandas as pd
+
+    part = open_table(frame, "A partition of the data")
+    part.marks = marks
+    return pd.DataFrame(_answer_part(part, wanted, answer), frame.index)
+
+
+def _labelled(lines: Any, finish: Callable[[Floats], NDArray[Any]], headings: Sequence[str]) -> Any:
+    import pandas as pd
+
+    values = finish(lines.to_numpy())
+    if values.ndim == 2:
+        return pd.DataFrame(values, lines.index, list(headings))
+    return pd.Series(values, lines.index, float if values.dtype.kind == "f" else object, headings[0])
 
 
 def check_evidence_columns(source: Source, names: Sequence[str]) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from typing import TypeVar
 
 Item = TypeVar("Item")
@@ -21,4 +22,5 @@ def map_columns(
         return [work(item) for item in items]
     # A pool that outlived the call would hang a process forked later.
     with ThreadPoolExecutor(workers) as pool:
-        return list(pool.map(work, items))
+        futures = [pool.submit(copy_context().run, work, item) for item in items]
+        return [future.result() for future in futures]

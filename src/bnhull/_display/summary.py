@@ -7,6 +7,7 @@ from bnhull._graph.structure import structure_of
 from bnhull._model.kinds import Model, graph_of, parts_if_any, states_of
 
 _TITLES = {"discrete": "Discrete network", "gaussian": "Gaussian network", "graph": "Graph without tables"}
+_MOST_CHARACTERS = 44
 
 
 class Summary(NamedTuple):
@@ -39,5 +40,18 @@ def variable_rows(model: Model, most: int | None = None) -> list[tuple[str, ...]
     names = dag.variables[:most]
     columns = [["variable", *names], ["parents", *(", ".join(dag.parents(name)) for name in names)]]
     if any(states := states_of(model)[:most]):
-        columns.insert(1, ["states", *map(", ".join, states)])
+        columns.insert(1, ["states", *map(_states_text, states)])
     return list(zip(*columns, strict=True))
+
+
+def _states_text(states: tuple[str, ...]) -> str:
+    """All the states or, of many, the first few and the last."""
+    if len(states) <= 12 and (len(states) <= 8 or sum(map(len, states)) <= 2 * _MOST_CHARACTERS):
+        return ", ".join(states)
+    texts = (
+        f"{', '.join(states[:shown])}, ..., {states[-1]} ({len(states):,} states)" for shown in (4, 3, 2, 1)
+    )
+    return next(
+        (text for text in texts if len(text) <= _MOST_CHARACTERS),
+        f"{states[0]}, ... ({len(states):,} states)",
+    )

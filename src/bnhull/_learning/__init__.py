@@ -1,4 +1,4 @@
-"""Giving a graph its tables from data, and measuring how far two networks are apart."""
+"""Giving a graph its tables from data, and judging the result."""
 
 from bnhull._learning.divergence import kl_divergence
 from bnhull._learning.fitting import fit

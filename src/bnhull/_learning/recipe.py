@@ -8,7 +8,8 @@ from bnhull._base.domains import States
 from bnhull._base.errors import DataError, listing, option, quote
 from bnhull._data.cells.blanks import Blanks
 from bnhull._data.cells.numeric import Weights
-from bnhull._data.cluster import Pieces, is_distributed
+from bnhull._data.cluster import Pieces, Wanted, is_distributed
+from bnhull._data.readers.sources import Source
 from bnhull._graph.dag import DAG
 from bnhull._graph.structure import structure_of
 
@@ -25,10 +26,12 @@ class Needs:
     strong: bool
     causal: bool
     weight_column: str | None
+    hidden: frozenset[str]
+    """The variables of `dag` that have no column."""
 
     @property
     def columns(self) -> list[str]:
-        return [*self.dag.variables, *self._weights]
+        return [*(name for name in self.dag.variables if name not in self.hidden), *self._weights]
 
     @property
     def known(self) -> list[str]:
@@ -72,19 +75,25 @@ class Needs:
         if self.keep is not None and not {*self.keep, self.weight_column}.intersection(absent):
             instead = " instead" if self.strong or self.causal else ""
             sentences.append(f"With {option('only', True)}{instead}, just the columns to keep are needed.")
+        if not {*(self.keep or ()), self.weight_column}.intersection(absent):
+            sentences.append(f"To fit a variable that was never measured, name it with {option('hidden')}.")
         return " ".join(sentences)
 
 
 @dataclass(frozen=True)
 class Recipe:
-    """The arguments of a fit, checked. `domains` is `None` when the structure declares no states."""
+    """The arguments of a fit, checked. A domain is `None` where the data is to show the states."""
 
     needs: Needs
-    domains: Sequence[States] | None
+    domains: Sequence[States | None]
     blanks: Blanks
     weights: Weights
     prior: float
     equivalent_sample_size: float
+    prior_rows: float | None
+    seed: int
+    restarts: int
+    encoding: str | None
     max_iterations: int
     tolerance: float
     max_memory: float | None
@@ -99,9 +108,23 @@ class Recipe:
         """For each variable, the ids of the axes of its table."""
         return structure_of(self.needs.dag).families
 
-    def read(self, data: Any, reader: Callable[[Any], Piece], title: str) -> Pieces[Piece]:
-        """What the reader makes of the data, wherever that lies."""
+    def source(self, data: Any) -> Source:
+        """Data that is not distributed, opened and found to have the columns."""
+        source = self._wanted(()).source(data)
+        source.require(self.needs.columns, self.needs.advice)
+        return source
+
+    def _wanted(self, numeric: Sequence[str]) -> Wanted:
+        needs = self.needs
+        return Wanted(
+            needs.columns, needs.known, [*numeric, *filter(None, [needs.weight_column])], self.encoding
+        )
+
+    def read(
+        self, data: Any, reader: Callable[[Any], Piece], title: str, numeric: Sequence[str]
+    ) -> Pieces[Piece]:
+        """What the reader makes of the data, wherever that lies. It reads `numeric` as numbers."""
         needs = self.needs
         if self.weights is not None and needs.weight_column is None and is_distributed(data):
             raise DataError("With data on a cluster, weights must be the name of a column.")
-        return Pieces.read(data, reader, needs.columns, needs.known, needs.advice, title)
+        return Pieces.read(data, reader, self._wanted(numeric), needs.advice, title)

@@ -15,7 +15,7 @@ from bnhull._inference.budget import Memory, budget
 from bnhull._model.parts import Parts
 
 if TYPE_CHECKING:
-    from bnhull._data.cells.blanks import Missing
+    from bnhull._data.cells.blanks import Missing, OnUnknown
     from bnhull._model.sampling import Seed
 
 P = TypeVar("P", bound=Parts, covariant=True)
@@ -186,6 +186,8 @@ class BaseNetwork(HasStructure, Shown, Generic[P]):
         target: str,
         *,
         missing: "Missing" = None,
+        on_unknown: "OnUnknown" = "raise",
+        encoding: str | None = None,
         on_impossible: Literal["raise", "nan"] = "raise",
         max_memory: Memory = None,
         threads: int | None = None,
@@ -194,15 +196,66 @@ class BaseNetwork(HasStructure, Shown, Generic[P]):
 
         Every column that names a variable is evidence, bar the target's own, and any cell may be blank.
         `missing` lists the texts that mean a blank. An impossible row raises or, with `on_impossible="nan"`,
-        gives `None` for a state and NaN for a mean.
+        gives `None` for a state and NaN for a mean. A value that is no state raises or, with
+        `on_unknown="blank"`, counts as a blank. `encoding` is that of a text file.
 
         >>> import bnhull
         >>> bnhull.example("asia").predict({"smoke": ["yes", "no"]}, "bronc").tolist()
         ['yes', 'no']
         """
-        from bnhull._model.prediction import Predictor, predict
+        from bnhull._model.prediction import RowOptions, posteriors
 
-        return predict(Predictor(self._parts, [target], missing, max_memory, threads), data, on_impossible)
+        options = RowOptions(missing, on_unknown, encoding, max_memory, threads, on_impossible)
+        return posteriors(self._parts, data, target, options, best=True)
+
+    def log_likelihood(
+        self,
+        data: object,
+        *,
+        missing: "Missing" = None,
+        on_unknown: "OnUnknown" = "raise",
+        encoding: str | None = None,
+        max_memory: Memory = None,
+        threads: int | None = None,
+    ) -> Any:
+        """The natural log of each row's probability or density, with blanks and absent columns summed out.
+
+        An impossible row gives `-inf`. The options are those of `predict`.
+
+        >>> import bnhull
+        >>> bnhull.example("asia").log_likelihood({"smoke": ["yes", "no"], "lung": ["yes", None]}).round(3)
+        array([-2.996, -0.693])
+        """
+        from bnhull._model.prediction import RowOptions, log_likelihoods
+
+        return log_likelihoods(
+            self._parts, data, RowOptions(missing, on_unknown, encoding, max_memory, threads)
+        )
+
+    def impute(
+        self,
+        data: object,
+        *,
+        missing: "Missing" = None,
+        on_unknown: "OnUnknown" = "raise",
+        encoding: str | None = None,
+        on_impossible: Literal["raise", "nan"] = "raise",
+        max_memory: Memory = None,
+        threads: int | None = None,
+    ) -> dict[str, Any]:
+        """An array for each variable that has a column, with each row's blanks filled.
+
+        They take their jointly most probable states, or their means. The options are those of `predict`.
+
+        >>> import bnhull
+        >>> filled = bnhull.example("asia").impute({"smoke": [None, "no"], "lung": ["yes", None]})
+        >>> filled["smoke"].tolist(), filled["lung"].tolist()
+        (['yes', 'no'], ['yes', 'no'])
+        """
+        from bnhull._model.prediction import RowOptions, imputed
+
+        options = RowOptions(missing, on_unknown, encoding, max_memory, threads, on_impossible)
+        return imputed(self._parts, data, options)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, BaseNetwork) or other._parts.kind != self._parts.kind:

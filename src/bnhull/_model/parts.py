@@ -81,6 +81,23 @@ class Parts(ABC):
         """The targets' posteriors given each row. No target has a column."""
 
     @abstractmethod
+    def row_logs(self, rows: int, columns: Mapping[int, Column], budget: Budget) -> Floats:
+        """The log of each row's probability or density, with blanks and absent variables summed out."""
+
+    @abstractmethod
+    def filled_rows(
+        self, rows: int, columns: Mapping[int, Column], budget: Budget
+    ) -> tuple[dict[int, Column], Ids]:
+        """The columns with each row's blanks at their jointly most probable values, and the rows' faults.
+
+        An impossible row keeps its blanks. A row without any is not looked at.
+        """
+
+    @abstractmethod
+    def described(self, variable: int) -> str:
+        """The variable's table or equation, for a person to read."""
+
+    @abstractmethod
     def why_impossible(self, fault: int, more: int) -> str:
         """A sentence on an impossible row, of which there are `more` besides."""
 

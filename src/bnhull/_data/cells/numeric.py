@@ -1,29 +1,118 @@
-"""Reading columns of numbers: the values of Gaussian variables, and the weights of rows."""
+"""Reading columns of numbers: for Gaussian variables, for intervals, and as the weights of rows."""
 
 import math
-import re
-from collections.abc import Iterable
-from typing import TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bnhull._base.arrays import Floats
 from bnhull._base.errors import DataError, counted, quote
-from bnhull._base.spelling import exact_number
-from bnhull._data.cells.blanks import Blanks
-from bnhull._data.columns import Column, Dictionary, as_dictionary
+from bnhull._data.cells.blanks import Blanks, advice_on_unknown, is_sheet_error
+from bnhull._data.cells.notation import Notation, is_doubtful, readings, two_readings
+from bnhull._data.columns import Column, Dictionary, as_dictionary, translated
 from bnhull._data.parts import Block
 from bnhull._data.readers.tables import as_column
+from bnhull._data.remarks import remark
 
 Weights: TypeAlias = str | ArrayLike | None
 """The name of a column of weights, or one weight for each row."""
 
-_GAPS = " '\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}\N{RIGHT SINGLE QUOTATION MARK}"
-_WITH_POINT = re.compile(rf"[+-]?[1-9][0-9]{{0,2}}(?:[,{_GAPS}][0-9]{{3}})+(?:\.[0-9]*)?")
-_WITH_COMMA = re.compile(rf"[+-]?[1-9][0-9]{{0,2}}(?:[.{_GAPS}][0-9]{{3}})+(?:,[0-9]*)?")
+_PLAIN = r"^[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,3})?$"
+_MAY_GROUP_THOUSANDS = r"^[+-]?[1-9][0-9]{0,2}\.[0-9]{3}$"
 _IN_WEIGHTS = Blanks(None)
 _TRUTH = {"true": 1.0, "false": 0.0}
+
+
+class Numbers(NamedTuple):
+    """A column, parted into the cells that are numbers and the rest."""
+
+    values: NDArray[np.floating[Any]]
+    """NaN where there is none. Single precision stays so, since 0.1 there is another number."""
+    rest: Dictionary | None
+    """The text of the other cells, with -1 for a number."""
+
+
+def read_numbers(column: Column, name: str, block: Block, blanks: Blanks) -> Numbers:
+    """The one way from a cell to a number. Those that the user named as blanks become NaN."""
+    notation = block.reading.memory.setdefault(name, Notation(name))
+    found = _typed(column) or _plain(column, name, notation, block)
+    values, rest = found or _spelled(as_dictionary(column), name, notation, block, blanks)
+    if blanks.numbers:
+        with np.errstate(over="ignore"):
+            markers = np.array([float(number) for number in blanks.numbers]).astype(values.dtype)
+        values = np.where(np.isin(values, markers), np.nan, values)
+    return Numbers(values, rest)
+
+
+def _typed(column: Column) -> Numbers | None:
+    """The column at once, if its type is a number's."""
+    if isinstance(column, Dictionary):
+        return None
+    if isinstance(column, np.ndarray):
+        if column.dtype.kind == "f" and column.itemsize < 8:
+            return Numbers(column, None)
+        if column.dtype.kind in "iuf" or (column.dtype == object and set(map(type, column)) <= {float}):
+            return Numbers(np.ascontiguousarray(column, np.float64), None)
+        return None
+    import pyarrow as pa
+
+    if pa.types.is_floating(column.type):
+        return Numbers(column.to_numpy(zero_copy_only=False), None)
+    return Numbers(_floats(column), None) if pa.types.is_integer(column.type) else None
+
+
+def _floats(array: Any) -> Floats:
+    return np.asarray(array.cast("float64", safe=False).to_numpy(zero_copy_only=False))
+
+
+def _plain(column: Column, name: str, notation: Notation, block: Block) -> Numbers | None:
+    """Arrow's text at Arrow's speed, as far as it is spelled as programs spell numbers."""
+    if isinstance(column, Dictionary | np.ndarray) or column.type not in ("string", "large_string"):
+        return None
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    plain, others = column, None
+    try:
+        _floats(column[:64])  # A cast that fails is slow.
+        values = _floats(column)
+    except pa.ArrowInvalid:
+        is_plain = pc.match_substring_regex(column, _PLAIN)
+        plain, others = pc.if_else(is_plain, column, None), as_dictionary(pc.if_else(is_plain, None, column))
+        values = _floats(plain)
+    if not notation.is_settled_on_point:
+        pointed = plain.filter(pc.match_substring(plain, "."))
+        may_group = pc.match_substring_regex(pointed, _MAY_GROUP_THOUSANDS)
+        samples = [
+            *pointed.filter(may_group)[:1].to_pylist(),
+            *pointed.filter(pc.invert(may_group))[:1].to_pylist(),
+        ]
+        texts = [*samples, *(others.texts if others else ())]
+        numbers = notation.values(texts, list(map(readings, texts)), block)
+        if numbers[: len(samples)] != list(map(float, samples)):
+            return None
+    if others is None:
+        return Numbers(values, None)
+    spelled, rest = _spelled(others, name, notation, block, _IN_WEIGHTS)
+    return Numbers(np.where(np.isnan(values), spelled, values), rest)
+
+
+def _spelled(column: Dictionary, name: str, notation: Notation, block: Block, blanks: Blanks) -> Numbers:
+    texts = column.texts
+    pairs = [(None, None) if blanks.stated(text) else readings(text) for text in texts]
+    numbers = notation.values(texts, pairs, block)
+    others = [at for at, number in enumerate(numbers) if number is None]
+    if (row := column.first_row([at for at in others if is_doubtful(pairs[at])])) is not None:
+        raise DataError(
+            f"{block.place(row)}, column {quote(name)}: {two_readings(texts[column.indices[row]])}"
+        )
+    values = np.array([*numbers, None], np.float64)[column.indices]
+    places = {at: place for place, at in enumerate(at for at in others if texts[at])}
+    if not places:
+        return Numbers(values, None)
+    indices = translated(column.indices, [places.get(at, -1) for at in range(len(texts))], len(places))
+    return Numbers(values, Dictionary(indices, [texts[at] for at in places]))
 
 
 class GivenNumbers:
@@ -33,102 +122,44 @@ class GivenNumbers:
         self._variable, self._blanks = variable, blanks
 
     def encode(self, block: Block) -> Floats:
-        return _numbers(block.columns[self._variable], block, f"column {quote(self._variable)}", self._blanks)
+        return _finite_numbers(block.columns[self._variable], self._variable, block, self._blanks)
 
 
-def _numbers(column: Column, block: Block, what: str, blanks: Blanks) -> Floats:
-    values = _plain_numbers(column)
-    if values is None or (block.part.decimal_comma and _may_group_thousands(column)):
-        values = _spelled_numbers(as_dictionary(column), block, what, blanks)
-    elif blanks.numbers:
-        values = np.where(np.isin(values, [float(number) for number in blanks.numbers]), np.nan, values)
-    if (infinite := np.isinf(values)).any():
-        row = int(infinite.argmax())
-        raise DataError(f"{block.place(row)}, {what}: {values[row]} is not a finite number.")
-    return values
-
-
-def _plain_numbers(column: Column) -> Floats | None:
-    """The column at once, if every cell is a number or is spelled as programs spell one."""
-    if isinstance(column, Dictionary):
-        return None
-    if isinstance(column, np.ndarray):
-        if column.dtype.kind in "biuf" or (column.dtype == object and set(map(type, column)) <= {float}):
-            return np.ascontiguousarray(column, np.float64)
-        return None
-    import pyarrow as pa
-
-    if pa.types.is_temporal(column.type):
-        return None
-    try:
-        return np.asarray(column.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False))
-    except pa.ArrowException:
-        return None
-
-
-def _may_group_thousands(column: Column) -> bool:
-    """Whether some cells have a point, and each of those could be a whole number such as 1.000."""
-    import pyarrow.compute as pc
-
-    pointed = pc.filter(column, pc.match_substring(column, "."))
-    return bool(pc.all(pc.match_substring_regex(pointed, r"^[+-]?[1-9][0-9]{0,2}\.[0-9]{3}$")).as_py())
-
-
-def _spelled_numbers(column: Dictionary, block: Block, what: str, blanks: Blanks) -> Floats:
-    readings = [
-        (math.nan, math.nan) if blanks.stated(text) or blanks.assumed(text) else _readings(text)
-        for text in column.texts
-    ]
-    comma = _takes_comma(readings, block.part.decimal_comma)
-    values = [_chosen(point, with_comma, comma) for point, with_comma in readings]
-    row = column.first_row([position for position, value in enumerate(values) if value is None])
-    if row is None:
-        return np.array([*values, math.nan], np.float64)[column.indices]
-    text = column.texts[column.indices[row]]
-    point, with_comma = readings[column.indices[row]]
-    if point is None:
-        fault = "is not a number"
-        if blanks is not _IN_WEIGHTS:
-            fault += ". If it stands for a blank, name it with missing= (--missing)"
+def _finite_numbers(column: Column, name: str, block: Block, blanks: Blanks) -> Floats:
+    found, rest = read_numbers(column, name, block, blanks)
+    values = np.ascontiguousarray(found, np.float64)
+    unknown = np.isinf(values)
+    if rest is not None:
+        others = [_other_cell(text, blanks) for text in rest.texts]
+        note_sheet_errors(rest, name, block)
+        unknown |= np.isin(rest.indices, [at for at, value in enumerate(others) if value is None])
+        values = np.where(rest.indices < 0, values, np.array([*others, None], np.float64)[rest.indices])
+    if not unknown.any():
+        return values
+    if blanks.takes_unknown:
+        block.reading.count_unknown(name, int(np.count_nonzero(unknown)))
+        return np.where(unknown, np.nan, values)
+    row = int(unknown.argmax())
+    if rest is None or rest.indices[row] < 0:
+        fault = f"{values[row]} is not a finite number."
     else:
-        fault = f"could be {point:.15g} or {with_comma:.15g}. Write numbers without thousands separators"
-    raise DataError(f"{block.place(row)}, {what}: {quote(text)} {fault}.")
+        text = rest.texts[rest.indices[row]]
+        fault = f"{quote(text)} is not a number. {'' if blanks is _IN_WEIGHTS else advice_on_unknown(text)}"
+    raise DataError(f"{block.place(row)}, column {quote(name)}: {fault.strip()}")
 
 
-def _readings(text: str) -> tuple[float | None, float | None]:
-    """The number if a point marks decimals, and if a comma does."""
-    text = text.strip().replace("\N{MINUS SIGN}", "-")
-    if text.lower() in _TRUTH:
-        return _TRUTH[text.lower()], _TRUTH[text.lower()]
-    point = re.sub(f"[,{_GAPS}]", "", text) if _WITH_POINT.fullmatch(text) else text
-    comma = re.sub(f"[.{_GAPS}]", "", text) if _WITH_COMMA.fullmatch(text) else text
-    return _number(point), None if "." in comma else _number(comma.replace(",", "."))
+def _other_cell(text: str, blanks: Blanks) -> float | None:
+    return math.nan if blanks.stated(text) or blanks.assumed(text) else _TRUTH.get(text.strip().lower())
 
 
-def _number(text: str) -> float | None:
-    return None if exact_number(text) is None else float(text)
-
-
-def _takes_comma(readings: Iterable[tuple[float | None, float | None]], usual: bool) -> bool | None:
-    """Whether a comma marks the column's decimals, going by its cells; `None` if they do not settle it."""
-    marks: set[bool] = set()
-    commas = False
-    for point, comma in readings:
-        if (point is None) != (comma is None):
-            marks.add(point is None)
-        elif point is not None and comma is not None and abs(comma) < abs(point):
-            commas = True
-    if marks:
-        return marks.pop() if len(marks) == 1 else None
-    return (usual or None) if commas else None if usual else False
-
-
-def _chosen(point: float | None, with_comma: float | None, comma: bool | None) -> float | None:
-    if point is None or with_comma is None:
-        return with_comma if point is None else point
-    if point == with_comma or math.isnan(point):
-        return point
-    return None if comma is None else with_comma if comma else point
+def note_sheet_errors(column: Dictionary, name: str, block: Block) -> None:
+    """Say that a cell such as #DIV/0! is taken for a blank."""
+    errors = [at for at, text in enumerate(column.texts) if is_sheet_error(text)]
+    if errors and (row := column.first_row(errors)) is not None and block.reading.is_first("sheet error"):
+        remark(
+            f"{block.place(row)}, column {quote(name)}: {quote(column.texts[column.indices[row]])} is a "
+            "spreadsheet's error. Such cells are read as blanks."
+        )
 
 
 class RowWeights:
@@ -148,7 +179,7 @@ class RowWeights:
         else:
             return None
         self._rows += block.rows
-        values = _numbers(column, block, what, _IN_WEIGHTS)
+        values = _finite_numbers(column, self._name or "weights", block, _IN_WEIGHTS)
         if len(values) < block.rows:
             raise DataError(f"There are only {counted(self._count(), 'weight')}, but the data has more rows.")
         values = np.where(np.isnan(values) & idle, 0.0, values)

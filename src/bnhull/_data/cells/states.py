@@ -2,56 +2,105 @@
 
 import re
 from collections.abc import Iterable
+from datetime import datetime, time
 
 import numpy as np
 
 from bnhull._base.domains import States
-from bnhull._base.errors import DataError, listing, quote, suggestion
+from bnhull._base.errors import DataError, listing, option, quote, suggestion
+from bnhull._base.intervals import number_text
 from bnhull._base.limits import MAX_STATES
-from bnhull._base.spelling import exact_number, unguarded
-from bnhull._data.cells.blanks import Blanks
-from bnhull._data.columns import Codes, Dictionary, as_dictionary, translated
+from bnhull._base.spelling import exact_number, moment, unguarded
+from bnhull._data.cells.blanks import Blanks, advice_on_unknown
+from bnhull._data.cells.numeric import note_sheet_errors, read_numbers
+from bnhull._data.columns import Codes, Dictionary, as_dictionary, code_type, translated
 from bnhull._data.parts import Block
 
-_BLANK = -1
+_BLANK, _UNKNOWN = -1, -2
 _WHOLE_NUMBER = re.compile(r"(-?[0-9]+)\.0+")
+_WITH_DECIMAL_COMMA = re.compile(r"[+-]?[0-9]+,[0-9]+")
+_MOST_REMEMBERED = 100_000
 
 
 class GivenStates:
-    """Codes a column by the states that a network declares."""
+    """Codes a column by the states that a network declares: by name, and failing that by interval."""
 
     def __init__(self, variable: str, domain: States, blanks: Blanks) -> None:
         self.variable, self.states = variable, domain.names
         self._domain, self._blanks = domain, blanks
-        self._meanings: dict[str, list[int]] = {}
+        self._meanings: dict[tuple[str, bool], list[int]] = {}
 
     def encode(self, block: Block) -> Codes:
         """The position of each cell's state."""
-        column = as_dictionary(block.columns[self.variable])
-        meanings = [self._meaning(text) for text in column.texts]
+        column = block.columns[self.variable]
+        if not self._domain.intervals:
+            return self._named(as_dictionary(column), block)
+        values, rest = read_numbers(column, self.variable, block, self._blanks)
+        codes = self._domain.place_all(values, _BLANK, _UNKNOWN).astype(code_type(len(self.states)))
+        if (outside := codes == _UNKNOWN).any():
+            if not self._blanks.takes_unknown:
+                row = int(outside.argmax())
+                text = number_text(float(str(values[row])))
+                raise DataError(
+                    f"{block.place(row)}, column {quote(self.variable)}: {text} is in no interval. "
+                    f"{self._domain.coverage()} {advice_on_unknown(text)}"
+                )
+            block.reading.count_unknown(self.variable, int(np.count_nonzero(outside)))
+            codes[outside] = _BLANK
+        return codes if rest is None else np.maximum(codes, self._named(rest, block))
+
+    def _named(self, column: Dictionary, block: Block) -> Codes:
+        comma = block.part.decimal_comma
+        meanings = [self._meaning(text, comma) for text in column.texts]
         wrong = [position for position, meaning in enumerate(meanings) if len(meaning) != 1]
+        if wrong and self._blanks.takes_unknown:
+            unknown = np.isin(column.indices, [at for at in wrong if not meanings[at]])
+            block.reading.count_unknown(self.variable, int(np.count_nonzero(unknown)))
+            wrong = [at for at in wrong if meanings[at]]
         if wrong and (row := column.first_row(wrong)) is not None:
-            raise self._error(column.texts[column.indices[row]], block.place(row))
+            at = column.indices[row]
+            raise self._error(column.texts[at], meanings[at], block.place(row))
         table = [meaning[0] if meaning else _BLANK for meaning in meanings]
+        if _BLANK in table:
+            blank = [text if code == _BLANK else "" for text, code in zip(column.texts, table, strict=True)]
+            note_sheet_errors(Dictionary(column.indices, blank), self.variable, block)
         return translated(column.indices, table, len(self.states))
 
-    def _meaning(self, text: str) -> list[int]:
-        if text not in self._meanings:
-            stated = self._blanks.stated(text) and not (text.isspace() and text in self._domain.positions)
-            found = [] if stated else self._domain.meanings(text)
-            if not (found or stated) and (number := exact_number(text.strip())) is not None:
-                found = self._domain.holding(float(number))
-            self._meanings[text] = found or ([_BLANK] if stated or self._blanks.assumed(text) else [])
-        return self._meanings[text]
-
-    def _error(self, text: str, place: str) -> DataError:
-        where = f"{place}, column {quote(self.variable)}"
-        if candidates := [self.states[position] for position in self._meaning(text)]:
-            return DataError(f"{where}: {quote(text)} could mean any of the states {listing(candidates)}.")
-        return DataError(
-            f"{where}: {quote(text)} is not a state. {suggestion(text, self.states, 'states')} "
-            "If it stands for a blank, name it with missing= (--missing)."
+    def _meaning(self, text: str, comma: bool) -> list[int]:
+        if (known := self._meanings.get((text, comma))) is not None:
+            return known
+        stated = self._blanks.stated(text) and not (text.isspace() and text in self._domain.positions)
+        found = (
+            [] if stated else self._domain.meanings(text) or self._domain.meanings(state_name(text, comma))
         )
+        found = found or ([_BLANK] if stated or self._blanks.assumed(text) else [])
+        if len(self._meanings) < _MOST_REMEMBERED:
+            self._meanings[text, comma] = found
+        return found
+
+    def _error(self, text: str, meanings: list[int], place: str) -> DataError:
+        where = f"{place}, column {quote(self.variable)}"
+        if candidates := [self.states[position] for position in meanings]:
+            return DataError(f"{where}: {quote(text)} could mean any of the states {listing(candidates)}.")
+        advice = advice_on_unknown(text)
+        if len(self.states) > 12 and all(exact_number(name) is not None for name in (text, *self.states)):
+            advice = f"For measurements, fit the network with {option('bins')}. {advice}"
+        what = "neither a number nor a state" if self._domain.intervals else "not a state"
+        return DataError(
+            f"{where}: {quote(text)} is {what}. {suggestion(text, self.states, 'states')} {advice}"
+        )
+
+
+def state_name(text: str, decimal_comma: bool) -> str:
+    """The name of the state that a cell shows: the same for a number or a date, by whatever route it came."""
+    name = unguarded(text.strip())
+    if decimal_comma and _WITH_DECIMAL_COMMA.fullmatch(name):
+        name = name.replace(",", ".")
+    if whole := _WHOLE_NUMBER.fullmatch(name):
+        name = whole[1]
+    if isinstance(when := moment(name), datetime):
+        return str(when.date() if when.timetz() == time() else when)
+    return "0" if name == "-0" else name
 
 
 class FoundStates:
@@ -70,13 +119,14 @@ class FoundStates:
         column = as_dictionary(block.columns[self.variable])
         table = [_BLANK] * len(column.texts)
         for position in range(len(table)) if column.declared else self._in_use(column):
-            table[position] = self._position(column.texts[position], column.declared)
+            table[position] = self._position(column.texts[position], column.declared, block)
         if column.declared:
             self.declared_orders.add(tuple(self.states[code] for code in table if code != _BLANK))
         if len(self.states) > MAX_STATES:
             raise DataError(
                 f"{block.place(block.rows - 1)}, column {quote(self.variable)}: over {MAX_STATES:,} "
-                "different values so far, too many for the states of a variable."
+                f"different values so far, too many for the states of a variable. "
+                f"Group numbers with {option('bins')}."
             )
         return translated(column.indices, table, len(self.states))
 
@@ -88,15 +138,13 @@ class FoundStates:
         used[column.indices] = True
         return list(np.flatnonzero(used[:-1]))
 
-    def _position(self, text: str, declared: bool) -> int:
+    def _position(self, text: str, declared: bool, block: Block) -> int:
         if self._blanks.stated(text):
             return _BLANK
         if not declared and self._blanks.assumed(text):
             self.assumed_blank.add(text.strip())
             return _BLANK
-        name = unguarded(text.strip())
-        if whole := _WHOLE_NUMBER.fullmatch(name):
-            name = whole[1]
+        name = state_name(text, block.part.decimal_comma)
         if name not in self._positions:
             self._positions[name] = len(self.states)
             self.states.append(name)

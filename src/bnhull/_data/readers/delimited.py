@@ -1,111 +1,151 @@
 """CSV and TSV files, gzipped or not, as people and spreadsheets save them.
 
-DuckDB reads the rows, but is told the layout: left to guess, it misreads titles and short rows silently.
-Where it refuses a file, Python takes over at the same row, and either copes or says where the fault is.
+PyArrow reads the rows, but is told the layout and is given only text whose quotes are in order: it would
+misread titles and stray quotes silently. Elsewhere Python takes over at the same row, and either copes or
+says where the fault is.
 """
 
-import codecs
-import gzip
-import io
-import re
-import shutil
-import tempfile
-import zlib
-from collections.abc import Collection, Generator, Iterator, Sequence
-from contextlib import closing, contextmanager
-from itertools import chain, islice
-from pathlib import Path
-from typing import IO, cast
+from __future__ import annotations
 
-import numpy as np
+import copy
+import re
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import islice, pairwise
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from bnhull._base.errors import DataError, counted, quote
 from bnhull._base.limits import MAX_ROW_CHARACTERS
-from bnhull._base.text import detect_encoding
-from bnhull._data.parts import Batch, Part, regrouped, text_batches
-from bnhull._data.readers.database import file_literal, literal, read_errors, scanning
+from bnhull._data.parts import Batch, Dialect, Part, regrouped, text_batches
 from bnhull._data.readers.headings import SEARCHED_ROWS, find_header, no_header
-from bnhull._data.readers.records import Record, split_records
+from bnhull._data.readers.records import IrregularError, Record, split_records, swallowing, whole_rows
+from bnhull._data.readers.text_file import TextFile
+from bnhull._data.remarks import remark
 
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+BYTES_A_STRETCH = 2**26
 _DELIMITERS = ",\t;|"
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
-_CHUNK_BYTES = 2**20
-_UTF8 = ("utf-8", "utf-8-sig")
+_LINE_END = re.compile(r"\r\n|\r|\n")
+_DECIMALS = re.compile(r"[+-]?(?:[0-9]+([.,])(?:[0-9]{1,2}|[0-9]{4,})|0([.,])[0-9]{3})")
 
 
 class DelimitedPart(Part):
-    """A file of delimited text. Every cell is read as text."""
+    """A file of delimited text, or a stretch of its bytes. Every cell is read as text."""
 
-    def __init__(self, path: Path, label: str, names: Collection[str]) -> None:
+    def __init__(self, path: Path, label: str, names: Collection[str], encoding: str | None = None) -> None:
         self.label = label
-        self._path = path
-        with path.open("rb") as stream:
-            self._gzipped = stream.read(2) == b"\x1f\x8b"
-        self._encoding, lines = self._survey()
-        self._delimiter, self._header = self._find_layout(names)
+        self._file = TextFile(path, label, encoding)
+        self._start = 0
+        self._end: int | None = None
+        lines = _first_lines(self._file.lines())
+        self._delimiter, self._header = self._find_layout(lines, names)
         self.names = self._header.cells
-        self.rows = max(lines - self._header.line, 0)
+        self.rows = max(self._file.about_lines - self._header.line, 0)
         self.decimal_comma = self._delimiter == ";"
+        first, self.last_rows = (
+            [record.cells for record in split_records(some, self._delimiter)]
+            for some in (lines, self._file.last_lines()[-SEARCHED_ROWS:])
+        )
+        cells = (cell for row in [*first[self._header.row :], *self.last_rows[1:]] for cell in row[:50])
+        marks = {match[1] or match[2] for match in map(_DECIMALS.fullmatch, cells) if match}
+        self.dialect = Dialect(self._delimiter, marks.pop() if len(marks) == 1 else ".,"[self.decimal_comma])
 
     def place(self, row: int) -> str:
-        with closing(self._data_records()) as records:
-            record = next(islice(records, row, None), None)
-        return f"{self.label}, {record.place}" if record else super().place(row)
+        record = next(islice(self._data_records(), row, None), None)
+        return self._place_of(record) if record else super().place(row)
 
-    def batches(self, positions: Sequence[int]) -> Iterator[Batch]:
-        done = None
+    def _place_of(self, record: Record) -> str:
+        if self._start:
+            rows = sum(1 for _ in split_records(self._file.lines(0, self._start), self._delimiter))
+            lines = sum(1 for _ in self._file.lines(0, self._start))
+            record = record._replace(row=record.row + rows, line=record.line + lines)
+        return f"{self.label}, {record.place}"
+
+    def stretches(self) -> Sequence[Part]:
+        """Cut only between rows, and so not after the first quote that is out of order."""
+        cuts = [0]
         try:
-            for rows, columns in self._quick_batches(positions):
-                yield rows, columns
-                done = (done or 0) + rows
-        except read_errors():
+            for start, _ in self._chunks() if self._file.can_be_cut else ():
+                if start - cuts[-1] >= BYTES_A_STRETCH:
+                    cuts.append(start)
+        except IrregularError:
             pass
-        else:
-            if done is not None:
-                return
-        with closing(self._data_records()) as records:
-            yield from text_batches(map(self._checked, islice(records, done, None)), positions)
+        return [self._between(start, end) for start, end in pairwise([*cuts, None])]  # type: ignore[arg-type]
 
-    def _quick_batches(self, positions: Sequence[int]) -> Iterator[Batch]:
-        """The rows by DuckDB; nothing at all if it does not find the headings where we did."""
-        with self._utf8_file() as (path, gzipped), scanning(self._call(path, gzipped), positions) as reader:
-            first = next(iter(reader), None)
-            headings = [column[0].as_py() or "" for column in first.columns] if first else None
-            if first and headings == [self.names[at] for at in positions]:
-                yield from regrouped(reader.schema, chain([first.slice(1)], reader))
+    def whole(self) -> Part:
+        return self._between(0, None)
 
-    def _call(self, path: Path, gzipped: bool) -> str:
-        columns = ", ".join(f"c{position}: 'VARCHAR'" for position in range(len(self.names)))
-        return (
-            f"read_csv({file_literal(path)}, auto_detect = false, header = false, columns = {{{columns}}}, "
-            f"skip = {self._header.row - 1}, delim = {literal(self._delimiter)}, "
-            "quote = '\"', escape = '\"', "
-            f"strict_mode = true, hive_partitioning = false, compression = '{'gzip' if gzipped else 'none'}')"
+    def _between(self, start: int, end: int | None) -> DelimitedPart:
+        part = copy.copy(self)
+        part._start, part._end = start, end
+        part.last_rows = self.last_rows if end is None else ()
+        return part
+
+    def batches(self, positions: Sequence[int], *, exact: bool = False) -> Iterator[Batch]:
+        import pyarrow as pa
+
+        done = 0
+        schema = pa.schema([(str(position), pa.string()) for position in positions])
+        try:
+            for rows, columns in regrouped(schema, self._quick_batches(schema)):
+                yield rows, columns
+                done += rows
+        except (IrregularError, pa.ArrowInvalid):
+            self._check_quotes(self._file.lines(self._start, self._end))
+            yield from text_batches(map(self._checked, islice(self._data_records(), done, None)), positions)
+
+    def _chunks(self) -> Iterator[tuple[int, bytes]]:
+        above = self._header.line + len(_LINE_END.findall(self._delimiter.join(self.names)))
+        pieces = self._file.pieces(self._start, self._end)
+        return whole_rows(pieces, self._delimiter, 0 if self._start else above)
+
+    def _quick_batches(self, schema: pa.Schema) -> Iterator[pa.RecordBatch]:
+        import pyarrow as pa
+        from pyarrow import csv
+
+        reading = csv.ReadOptions(column_names=list(map(str, range(len(self.names)))))
+        converting = csv.ConvertOptions(
+            check_utf8=False,
+            column_types=schema,
+            include_columns=schema.names,
+            null_values=[""],
+            strings_can_be_null=True,
         )
+        is_told = False
+        for _, chunk in self._chunks():
+            text, has_quotes = self._file.as_utf8(chunk), b'"' in chunk
+            parsing = csv.ParseOptions(
+                delimiter=self._delimiter,
+                newlines_in_values=has_quotes,
+                ignore_empty_lines=len(self.names) > 1,
+            )
+            table = csv.read_csv(pa.BufferReader(text), reading, parsing, converting)
+            if has_quotes and not is_told and table.num_rows < max(text.count(b"\n"), text.count(b"\r")):
+                is_told = self._check_quotes(_LINE_END.split(text.decode()))
+            yield from table.to_batches()
 
-    @contextmanager
-    def _utf8_file(self) -> Iterator[tuple[Path, bool]]:
-        """The file, or a copy in the one encoding that DuckDB reads unaided, and whether it is gzipped."""
-        if self._encoding in _UTF8:
-            yield self._path, self._gzipped
-            return
-        with tempfile.TemporaryDirectory(prefix="bnhull-") as folder:
-            copy = Path(folder, "data.csv")
-            with self._text() as text, copy.open("w", encoding="utf-8", newline="") as stream:
-                shutil.copyfileobj(text, stream)
-            yield copy, False
+    def _check_quotes(self, lines: Iterable[str]) -> bool:
+        if line := swallowing(lines, self._delimiter, len(self.names)):
+            remark(
+                f"{self.label}: the quote in {quote(line.strip())} opens a cell that takes in the next "
+                "lines, though they look like rows of their own. If they are, remove the quote."
+            )
+        return bool(line)
 
-    def _data_records(self) -> Generator[Record, None, None]:
+    def _data_records(self) -> Iterator[Record]:
         """The rows under the headings. An empty line is none, unless it is the blank of a lone column."""
-        with self._text() as text:
-            for record in islice(split_records(_lines(text), self._delimiter), self._header.row, None):
-                if len(self.names) == 1 or record.fault or len(record.cells) > 1 or record.cells[0].strip():
-                    yield record
+        records = split_records(self._file.lines(self._start, self._end), self._delimiter)
+        for record in islice(records, 0 if self._start else self._header.row, None):
+            if len(self.names) == 1 or record.fault or len(record.cells) > 1 or record.cells[0].strip():
+                yield record
 
     def _checked(self, record: Record) -> list[str]:
         cells, width = record.cells, len(self.names)
         if record.fault:
-            raise DataError(f"{self.label}, {record.place}: {record.fault}.")
+            raise DataError(f"{self._place_of(record)}: {record.fault}.")
         if len(cells) == width:
             return cells
         if not "".join(cells[width if len(cells) > width else 0 :]).strip():
@@ -118,34 +158,12 @@ class DelimitedPart(Part):
             else f"A cell that holds {quote(self._delimiter)} must be in double quotes"
         )
         raise DataError(
-            f"{self.label}, {record.place}: {counted(len(cells), 'cell')} under "
+            f"{self._place_of(record)}: {counted(len(cells), 'cell')} under "
             f"{counted(width, 'heading')}. {advice}."
         )
 
-    def _survey(self) -> tuple[str, int]:
-        """The encoding and the number of lines. The first byte that is not UTF-8 may come last."""
-        decoder = codecs.getincrementaldecoder("utf-8")()
-        lines = 0
-        with self._bytes() as stream:
-            chunk = stream.read(_CHUNK_BYTES)
-            encoding = detect_encoding(chunk)
-            if encoding in ("utf-8", "cp1252") and chunk[:1024].rstrip(b"\0").count(0) > 2:
-                raise DataError(f"{self.label} is not a CSV, TSV, Parquet or xlsx file, plain or gzipped.")
-            while True:
-                lines += int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n")))
-                if encoding == "utf-8" and (decoder.getstate()[0] or not chunk.isascii()):
-                    try:
-                        decoder.decode(chunk, final=not chunk)
-                    except UnicodeDecodeError:
-                        encoding = "cp1252"
-                if not chunk:
-                    return encoding, lines
-                chunk = stream.read(_CHUNK_BYTES)
-
-    def _find_layout(self, names: Collection[str]) -> tuple[str, Record]:
+    def _find_layout(self, lines: Sequence[str], names: Collection[str]) -> tuple[str, Record]:
         """The separator and the row of headings that between them name the most variables."""
-        with self._text() as text:
-            lines = _first_lines(text)
         declared = _DECLARATION.fullmatch(lines[0]) if lines else None
         layouts = []
         for delimiter in declared[1] if declared else _DELIMITERS:
@@ -159,34 +177,12 @@ class DelimitedPart(Part):
             raise no_header(self.label, record.cells, names)
         return delimiter, record
 
-    @contextmanager
-    def _bytes(self) -> Iterator[IO[bytes]]:
-        try:
-            with gzip.open(self._path) if self._gzipped else self._path.open("rb") as stream:
-                yield cast(IO[bytes], stream)
-        except (EOFError, gzip.BadGzipFile, zlib.error) as error:
-            raise DataError(f"{self.label} is a damaged or incomplete gzip file: {error}.") from error
 
-    @contextmanager
-    def _text(self) -> Iterator[IO[str]]:
-        try:
-            with self._bytes() as stream, io.TextIOWrapper(stream, self._encoding, newline="") as text:
-                yield text
-        except UnicodeError as error:
-            raise DataError(
-                f"{self.label} looks like {self._encoding} text, but is not valid as such. Save it as UTF-8."
-            ) from error
-
-
-def _lines(text: IO[str]) -> Iterator[str]:
-    return iter(lambda: text.readline(MAX_ROW_CHARACTERS + 1), "")
-
-
-def _first_lines(text: IO[str]) -> list[str]:
-    lines, size = [], 0
-    for line in islice(_lines(text), 2 * SEARCHED_ROWS):
-        lines.append(line)
+def _first_lines(lines: Iterator[str]) -> list[str]:
+    first, size = [], 0
+    for line in islice(lines, 2 * SEARCHED_ROWS):
+        first.append(line)
         size += len(line)
         if size > MAX_ROW_CHARACTERS:
             break
-    return lines
+    return first

@@ -2,93 +2,101 @@
 
 from __future__ import annotations
 
+import copy
+import importlib
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
-from bnhull._base.errors import DataError, printable
-from bnhull._data.parts import STREAM_ROWS, Batch, Part, regrouped
-from bnhull._data.readers.database import can_open, file_literal, read_errors, scanning
-from bnhull._data.readers.tables import with_pandas_categories
+from bnhull._data.parts import Batch, Part, as_declared, block_rows, regrouped
+from bnhull._data.readers.tables import is_from_pandas
+from bnhull._data.remarks import library_faults
 
-if TYPE_CHECKING:
-    import pyarrow as pa
+ROWS_A_STRETCH = 2_000_000
 
 
 class ParquetPart(Part):
     """A Parquet file, or the row groups of it that `stretches` picked."""
 
-    def __init__(self, path: Path, label: str, groups: range | None = None) -> None:
+    def __init__(self, path: Path, label: str) -> None:
         import pyarrow.parquet as pq
 
-        self.label = label
-        self._path = path
-        self._groups = groups
+        self.label, self._path = label, path
         with self._reading(), path.open("rb") as stream:
             file = pq.ParquetFile(stream)
-            self._schema = file.schema_arrow
             self._sizes = [file.metadata.row_group(at).num_rows for at in range(file.num_row_groups)]
-        self.names = self._schema.names
-        self.rows = sum(self._sizes if groups is None else self._sizes[groups.start : groups.stop])
+            self.names = file.schema_arrow.names
+        self._groups = range(len(self._sizes))
+        self.rows = sum(self._sizes)
 
-    def stretches(self, rows: int) -> list[ParquetPart]:
-        """The file cut between row groups into parts of about this many rows."""
+    def stretches(self) -> Sequence[Part]:
         parts, first, held = [], 0, 0
         for group, size in enumerate(self._sizes, 1):
             held += size
-            if held >= rows or group == len(self._sizes):
-                parts.append(ParquetPart(self._path, self.label, range(first, group)))
+            if held >= ROWS_A_STRETCH or group == len(self._sizes):
+                parts.append(self._of(range(first, group)))
                 first, held = group, 0
-        return parts if len(parts) > 1 else [self]
+        return parts or [self]
+
+    def whole(self) -> Part:
+        return self._of(range(len(self._sizes)))
+
+    def _of(self, groups: range) -> ParquetPart:
+        part = copy.copy(self)
+        part._groups, part.rows = groups, sum(self._sizes[groups.start : groups.stop])
+        return part
 
     def place(self, row: int) -> str:
-        return super().place(row + (sum(self._sizes[: self._groups.start]) if self._groups else 0))
+        return super().place(row + sum(self._sizes[: self._groups.start]))
 
-    def batches(self, positions: Sequence[int]) -> Iterator[Batch]:
-        with self._reading():
-            types = self._schema.types
-            if (
-                self._groups is None
-                and can_open(self._path)
-                and all(_is_plain(types[at]) for at in positions)
-            ):
-                call = f"read_parquet({file_literal(self._path)}, hive_partitioning = false)"
-                with scanning(call, positions) as reader:
-                    yield from regrouped(reader.schema, reader)
-            else:
-                yield from self._exact_batches(positions)
-
-    def _exact_batches(self, positions: Sequence[int]) -> Iterator[Batch]:
+    def batches(self, positions: Sequence[int], *, exact: bool = False) -> Iterator[Batch]:
+        import pyarrow as pa
         import pyarrow.parquet as pq
 
-        schema = self._schema.empty_table().select(positions).schema
+        names = [self.names[at] for at in positions]
         # PyArrow picks columns by name, which must then be unique and not look like a path into a struct.
-        by_name = len(set(self.names)) == len(self.names) and not any("." in name for name in schema.names)
-        with self._path.open("rb") as stream:
-            file = pq.ParquetFile(stream, pre_buffer=False, buffer_size=2**16)
-            batches = (
-                batch.select(schema.names if by_name else positions)
-                for group in self._groups or range(file.num_row_groups)
-                for batch in file.iter_batches(4 * STREAM_ROWS, [group], schema.names if by_name else None)
+        by_name = len(set(self.names)) == len(self.names) and not any("." in name for name in names)
+        with self._reading(), self._path.open("rb") as stream:
+            plain = pq.ParquetFile(stream)
+            stored = plain.schema_arrow
+            _know_pandas_types([stored.field(at) for at in positions])
+            coded = None if exact or not self._groups else _repetitive(plain.metadata, set(names))
+            file = pq.ParquetFile(
+                stream, metadata=plain.metadata, read_dictionary=coded, pre_buffer=False, buffer_size=2**18
             )
-            for rows, columns in regrouped(schema, batches):
-                yield rows, with_pandas_categories(self._schema, columns)
+            fields = file.schema_arrow
+            batches = (
+                batch.select(names if by_name else positions)
+                for group in self._groups
+                for batch in file.iter_batches(block_rows(len(names)), [group], names if by_name else None)
+            )
+            declared = [
+                is_from_pandas(stored) and pa.types.is_dictionary(stored.field(at).type) for at in positions
+            ]
+            for rows, columns in regrouped(pa.schema([fields.field(at) for at in positions]), batches):
+                yield rows, [as_declared(c) if own else c for c, own in zip(columns, declared, strict=True)]
 
-    @contextmanager
-    def _reading(self) -> Iterator[None]:
-        try:
-            yield
-        except read_errors() as error:
-            if getattr(error, "errno", None):
-                raise
-            cause = printable(str(error).partition("\n")[0])
-            raise DataError(f"{self.label} is not a readable Parquet file: {cause}") from error
+    def _reading(self) -> AbstractContextManager[None]:
+        return library_faults(f"{self.label} is not a readable Parquet file")
 
 
-def _is_plain(kind: pa.DataType) -> bool:
-    """Whether DuckDB hands this type on as it is. It would lose categories, time zones and units."""
-    import pyarrow as pa
+def _repetitive(metadata: Any, names: set[str]) -> list[str]:
+    """The columns of text that the file holds as a few values and indices, which is how they are wanted."""
+    group = metadata.row_group(0)
+    chunks = (group.column(at) for at in range(group.num_columns))
+    return [
+        chunk.path_in_schema
+        for chunk in chunks
+        if chunk.path_in_schema in names
+        and chunk.physical_type == "BYTE_ARRAY"
+        and chunk.has_dictionary_page
+        and chunk.total_uncompressed_size < 3 * chunk.num_values
+    ]
 
-    plain = (pa.string(), pa.large_string(), pa.bool_(), pa.float32(), pa.float64(), pa.date32())
-    return bool(kind in plain or pa.types.is_integer(kind))
+
+def _know_pandas_types(fields: Sequence[Any]) -> None:
+    """Without this, the periods and intervals that pandas saved would be read as the numbers behind them."""
+    kinds = ((field.metadata or {}).get(b"ARROW:extension:name", b"") for field in fields)
+    if any(kind.startswith(b"pandas.") for kind in kinds):
+        importlib.import_module("pandas.core.arrays.arrow.extension_types")

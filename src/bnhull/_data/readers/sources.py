@@ -1,27 +1,34 @@
 """Opening whatever the user gives as data, and reading it block by block."""
 
-import errno
-import glob
 import os
 import re
 import shutil
 import tempfile
 import weakref
+from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from bnhull._base.errors import DataError, listing, printable, suggestion
-from bnhull._base.files import PathLike
+from bnhull._base.errors import DataError, listing, printable, quote, suggestion
 from bnhull._base.progress import report
-from bnhull._data.parts import Block, Part
+from bnhull._base.spelling import folded
+from bnhull._data.columns import Column
+from bnhull._data.parts import Batch, Block, Part, Reading
 from bnhull._data.readers.delimited import DelimitedPart
+from bnhull._data.readers.files import File, PartitionedPart, find_files
 from bnhull._data.readers.headings import match_columns
 from bnhull._data.readers.parquet import ParquetPart
-from bnhull._data.readers.tables import is_a, open_table
+from bnhull._data.readers.tables import Spooled, is_a, open_table
+from bnhull._data.readers.text_file import checked_encoding
 from bnhull._data.readers.workbook import WorkbookPart
+from bnhull._data.remarks import library_faults, remark
 
-_ADDRESS = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+://")
+_TOTAL = re.compile(
+    r"(?:grand |overall )?(?:totals?|sum|summe|gesamt|totale|totaal|average|mean)(?: \(.*\))? ?:?"
+)
+_NUMBER_LIKE = re.compile(r"\W*[0-9][0-9.,' %]*")
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 
 
@@ -33,13 +40,17 @@ def is_dask_frame(data: object) -> bool:
 class Source:
     """The parts of some data. `names` are all that a heading could mean; they locate a file's headings."""
 
-    def __init__(self, data: Any, names: Iterable[str]) -> None:
-        self._known = dict.fromkeys(names)
+    def __init__(self, data: Any, names: Iterable[str], encoding: str | None = None) -> None:
+        self._known, encoding = dict.fromkeys(names), checked_encoding(encoding)
+        self.unknown: Counter[str] = Counter()
+        """How many values of each column meant nothing, and were taken for blanks."""
         self.parts: list[Part]
         if isinstance(data, Part):
             self.parts = [data]
+            for message in data.remarks:
+                remark(message)
         elif isinstance(data, str | os.PathLike):
-            self.parts = [open_file(path, self._known) for path in find_files(data)]
+            self.parts = [open_file(file, self._known, encoding) for file in find_files(data)]
         else:
             self.parts = [open_table(data)]
 
@@ -79,47 +90,74 @@ class Source:
             # Even when no column is wanted, one must be read to count the rows.
             read = list(range(len(part.names)) if every_cell else sorted(set(found.values())) or [0])
             order = {position: at for at, position in enumerate(read)}
+            others = partial(self._column, self.parts, without=part)
+            reading = Reading(partial(self._column, [part]), others, self.unknown)
             start = 0
-            for rows, cells in part.batches(read) if part.names else [(part.rows or 0, [])]:
-                yield Block(part, start, rows, {name: cells[order[at]] for name, at in found.items()}, cells)
+            for rows, cells in _batches(part, read, exact=every_cell):
+                columns = {name: cells[order[at]] for name, at in found.items()}
+                yield Block(part, start, rows, columns, cells, reading)
                 start, done = start + rows, done + rows
                 report(task, done, None if total is None else max(total, done))
         report(task, done, done)
 
+    def _column(self, parts: Sequence[Part], name: str, without: Part | None = None) -> Iterator[Column]:
+        for part in parts:
+            if part is not without and not part.is_one_pass and (found := self.positions(part, [name])):
+                yield from (column for _, (column,) in _batches(part.whole(), [found[name]]))
 
-def find_files(location: PathLike) -> list[Path]:
-    """The file at this path or, if there is none, those that it matches as a pattern, in order of name."""
-    text = os.fspath(location)
-    if _ADDRESS.match(text):
-        raise DataError(
-            f"{printable(text)} is an address, and bnhull fetches nothing. Download the file first."
-        )
-    path = Path(os.path.expanduser(text))  # noqa: PTH111 (Path.expanduser raises for an unknown user)
-    if not text:
-        raise DataError("The path of the data is empty.")
-    if path.is_dir():
-        raise DataError(
-            f"{printable(text)} is a folder. To read the files in it, give a pattern such as "
-            f"{printable(str(Path(text) / '*.parquet'))}."
-        )
-    if path.exists():
-        return [path]
-    matches = [Path(match) for match in sorted(glob.glob(str(path), recursive=True))]  # noqa: PTH207
-    if files := [match for match in matches if match.is_file()]:
-        return files
-    raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), text)
+    def keep(self, names: Sequence[str]) -> None:
+        """Make sure that the columns of these names can be read more than once."""
+        for at, part in enumerate(self.parts):
+            if part.is_one_pass:
+                with library_faults(f"{part.label} cannot be read"):
+                    self.parts[at] = Spooled(part, sorted(self.positions(part, names).values()))
+
+    def check_for_totals(self) -> None:
+        """Warn of a last row that sums up the others, where it would count as one more case."""
+        for part in self.parts:
+            with library_faults(f"{part.label} cannot be read"):
+                rows = [row for row in part.last_rows if "".join(row).strip()]
+            labels = [cell for row in rows[-3:] for cell in _total_label(row)]
+            words = Counter(folded(cell) for row in rows for cell in row[:5]) if labels else Counter()
+            if len(rows) > 3 and (lone := [cell for cell in labels if words[folded(cell)] == 1]):
+                remark(
+                    f"{part.label} has a row {quote(lone[-1].strip())} at its end, which counts as one more "
+                    "case. If it is a total, delete it."
+                )
 
 
-def open_file(path: Path, names: Collection[str], label: str | None = None) -> Part:
+def _total_label(row: Sequence[str]) -> list[str]:
+    """The first word of a row that is otherwise numbers, if that says that they are totals."""
+    filled = [cell for cell in row if cell.strip()]
+    words = [cell for cell in filled if not _NUMBER_LIKE.fullmatch(cell)]
+    return words if len(words) == 1 < len(filled) and _TOTAL.fullmatch(folded(words[0])) else []
+
+
+def label_of(data: object) -> str:
+    """What a message calls the data as a whole."""
+    if isinstance(data, Source) and len(data.parts) == 1:
+        return data.parts[0].label
+    return printable(str(data)) if isinstance(data, str | os.PathLike) else "The data"
+
+
+def open_file(file: File, names: Collection[str], encoding: str | None, label: str | None = None) -> Part:
     """The part that reads this file. Its content decides the format."""
-    label = label or printable(str(path))
+    path, label = file.path.absolute(), label or printable(str(file.path))
+    part: Part
     if not path.is_file():
-        return _open_pipe(path, names, label)
-    if is_parquet(path):
-        return ParquetPart(path, label)
-    if _first_bytes(path).startswith(_WORKBOOK_STARTS):
-        return WorkbookPart(path, label, names)
-    return DelimitedPart(path, label, names)
+        part = _open_pipe(path, names, encoding, label)
+    elif is_parquet(path):
+        part = ParquetPart(path, label)
+    elif is_workbook(path):
+        part = WorkbookPart(path, label, names)
+    else:
+        part = DelimitedPart(path, label, names, encoding)
+    return PartitionedPart(part, file.partition) if file.partition else part
+
+
+def _batches(part: Part, positions: Sequence[int], *, exact: bool = False) -> Iterator[Batch]:
+    with library_faults(f"{part.label} cannot be read"):
+        yield from part.batches(positions, exact=exact) if part.names else [(part.rows or 0, [])]
 
 
 def is_parquet(path: Path) -> bool:
@@ -127,19 +165,23 @@ def is_parquet(path: Path) -> bool:
     return path.is_file() and re.match(rb"PAR1[\x00-\x08\x0b\x0c\x0e-\x1f]", _first_bytes(path)) is not None
 
 
+def is_workbook(path: Path) -> bool:
+    return _first_bytes(path).startswith(_WORKBOOK_STARTS)
+
+
 def _first_bytes(path: Path) -> bytes:
     with path.open("rb") as stream:
         return stream.read(8)
 
 
-def _open_pipe(path: Path, names: Collection[str], label: str) -> Part:
+def _open_pipe(path: Path, names: Collection[str], encoding: str | None, label: str) -> Part:
     """A pipe can be read only once, so its content goes to a file that lasts as long as the part."""
     folder = tempfile.mkdtemp(prefix="bnhull-")
     try:
         copy = Path(folder, "data")
         with path.open("rb") as pipe, copy.open("wb") as stream:
             shutil.copyfileobj(pipe, stream)
-        part = open_file(copy, names, label)
+        part = open_file(File(copy, {}), names, encoding, label)
     except BaseException:
         shutil.rmtree(folder)
         raise

@@ -1,15 +1,21 @@
 """Tables that the caller holds: mappings of columns, and those of pandas, Polars, PyArrow and DuckDB."""
 
 import sys
+import tempfile
+import threading
+import weakref
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
 
 from bnhull._base.errors import DataError, counted, quote
-from bnhull._data.columns import Column, categories, cell_text
+from bnhull._data.columns import Column, Dictionary, categories, cell_text
 from bnhull._data.parts import STREAM_ROWS, Batch, Part, as_declared, block_rows, joined, regrouped
-from bnhull._data.readers.database import positional
+from bnhull._data.remarks import library_faults
+
+_LAST_ROWS = 20
 
 
 def is_a(value: object, module: str, *classes: str) -> bool:
@@ -20,6 +26,13 @@ def is_a(value: object, module: str, *classes: str) -> bool:
 
 def open_table(data: Any, label: str = "The data") -> Part:
     """The part that reads this table."""
+    with library_faults(f"{label} cannot be read"):
+        part = _part_for(data)
+    part.label = label
+    return part
+
+
+def _part_for(data: Any) -> Part:
     part: Part
     if isinstance(data, Mapping):
         part = _Mapping(data)
@@ -40,7 +53,6 @@ def open_table(data: Any, label: str = "The data") -> Part:
             f"Cannot read data from a {type(data).__name__}. Give a path, a mapping from names to columns, "
             "or a pandas, Polars, PyArrow, DuckDB or Dask table."
         )
-    part.label = label
     return part
 
 
@@ -50,6 +62,11 @@ def as_column(values: Any, name: str) -> Column:
         values = values.array
     if is_a(values, "pandas", "Categorical"):
         return categories(values.codes, list(values.categories.array), declared=True)
+    if is_a(values, "pandas.arrays", "PeriodArray", "IntervalArray"):
+        codes, distinct = values.factorize()
+        return categories(codes, list(distinct))
+    if isinstance(values, Dictionary):
+        return values
     if is_a(values, "polars", "Series"):
         return _polars_column(values)
     if hasattr(values, "__arrow_array__") and getattr(values.dtype, "storage", None) != "python":
@@ -69,6 +86,8 @@ def as_column(values: Any, name: str) -> Column:
 def _polars_column(series: Any) -> Column:
     if series.dtype == sys.modules["polars"].Object:
         return as_column(series.to_list(), series.name)
+    if str(series.dtype).endswith("Int128"):  # Arrow has no such type.
+        series = series.cast(str)
     column = series.to_arrow()
     return as_declared(column) if series.dtype == sys.modules["polars"].Enum else column
 
@@ -84,7 +103,7 @@ class _Mapping(Part):
         self.names = [cell_text(name) for name in data]
         self._columns = list(data.values())
 
-    def batches(self, positions: Sequence[int]) -> Iterator[Batch]:
+    def batches(self, positions: Sequence[int], *, exact: bool = False) -> Iterator[Batch]:
         columns = [as_column(self._columns[at], self.names[at]) for at in positions]
         lengths = [len(self._columns[at]) for at in positions]
         for at, length in zip(positions, lengths, strict=True):
@@ -107,7 +126,12 @@ class _Pandas(Part):
         self.rows = len(frame)
         self._frame = frame
 
-    def batches(self, positions: Sequence[int]) -> Iterator[Batch]:
+    @property
+    def last_rows(self) -> Sequence[Sequence[str]]:  # type: ignore[override]
+        tail = self._frame.iloc[-_LAST_ROWS:, :4]
+        return [list(map(cell_text, row)) for row in tail.itertuples(name=None)]
+
+    def batches(self, positions: Sequence[int], *, exact: bool = False) -> Iterator[Batch]:
         arrays = [(self._frame.iloc[:, at].array, self.names[at]) for at in positions]
         for count, rows in _slices(len(self._frame), len(arrays)):
             whole = count == self.rows
@@ -119,7 +143,7 @@ class _Polars(Part):
         self.names = frame.collect_schema().names()
         self._frame = frame
 
-    def batches(self, positions: Sequence[int]) -> Iterator[Batch]:
+    def batches(self, positions: Sequence[int], *, exact: bool = False) -> Iterator[Batch]:
         chosen = self._frame.select(sys.modules["polars"].nth(*positions))
         size = block_rows(len(positions))
         if hasattr(chosen, "collect_batches"):
@@ -139,7 +163,7 @@ class _Arrow(Part):
         self.rows = table.num_rows
         self._table = table
 
-    def batches(self, positions: Sequence[int]) -> Iterator[Batch]:
+    def batches(self, positions: Sequence[int], *, exact: bool = False) -> Iterator[Batch]:
         for count, rows in _slices(self._table.num_rows, len(positions)):
             columns = [as_column(self._table.column(at)[rows], self.names[at]) for at in positions]
             yield count, with_pandas_categories(self._table.schema, columns)
@@ -147,17 +171,24 @@ class _Arrow(Part):
 
 def with_pandas_categories(schema: Any, columns: list[Column]) -> list[Column]:
     """The columns of an Arrow table. Categories that came from pandas are the user's, ordered or not."""
-    from_pandas = b"pandas" in (schema.metadata or {})
-    return [as_declared(column) for column in columns] if from_pandas else columns
+    return [as_declared(column) for column in columns] if is_from_pandas(schema) else columns
+
+
+def is_from_pandas(schema: Any) -> bool:
+    return b"pandas" in (schema.metadata or {})
 
 
 class _Relation(Part):
+    is_one_pass = True
+
     def __init__(self, relation: Any) -> None:
         self.names = relation.columns
         self._relation = relation
 
-    def batches(self, positions: Sequence[int]) -> Iterator[Batch]:
-        reader = self._relation.project(positional(positions)).to_arrow_reader(STREAM_ROWS)
+    def batches(self, positions: Sequence[int], *, exact: bool = False) -> Iterator[Batch]:
+        # By position, so that no name from the data enters the SQL.
+        chosen = ", ".join(f"#{position + 1} AS c{position}" for position in positions)
+        reader = self._relation.project(chosen).to_arrow_reader(STREAM_ROWS)
         for rows, columns in regrouped(reader.schema, reader):
             yield rows, [as_declared(column) for column in columns]
 
@@ -167,7 +198,7 @@ class _Dataset(Part):
         self.names = dataset.schema.names
         self._dataset = dataset
 
-    def batches(self, positions: Sequence[int]) -> Iterator[Batch]:
+    def batches(self, positions: Sequence[int], *, exact: bool = False) -> Iterator[Batch]:
         reader = self._dataset.scanner(columns=[self.names[at] for at in positions]).to_reader()
         for rows, columns in regrouped(reader.schema, reader):
             yield rows, with_pandas_categories(self._dataset.schema, columns)
@@ -176,14 +207,43 @@ class _Dataset(Part):
 class _Stream(Part):
     """A stream of Arrow batches, which can be read only once."""
 
+    is_one_pass = True
+
     def __init__(self, stream: Any) -> None:
         import pyarrow as pa
 
         self._reader = pa.RecordBatchReader.from_stream(stream)
         self.names = self._reader.schema.names
 
-    def batches(self, positions: Sequence[int]) -> Iterator[Batch]:
+    def batches(self, positions: Sequence[int], *, exact: bool = False) -> Iterator[Batch]:
         schema = self._reader.schema
         chosen = (batch.select(positions) for batch in self._reader)
         for rows, columns in regrouped(schema.empty_table().select(positions).schema, chosen):
             yield rows, with_pandas_categories(schema, columns)
+
+
+class Spooled(Part):
+    """Some columns of a part that can be read only once, kept in a temporary file."""
+
+    def __init__(self, part: Part, positions: Sequence[int]) -> None:
+        import pyarrow as pa
+
+        self.label, self.names = part.label, [part.names[at] for at in positions]
+        self._file = tempfile.TemporaryFile(prefix="bnhull-")  # noqa: SIM115
+        weakref.finalize(self, self._file.close)
+        self._sizes: list[int] = []
+        for _, columns in part.batches(positions):
+            batch, sink = pa.record_batch(columns, names=self.names), pa.BufferOutputStream()
+            with pa.ipc.new_stream(sink, batch.schema) as writer:
+                writer.write_batch(batch)
+            self._sizes.append(self._file.write(sink.getvalue()))
+        self._lock = threading.Lock()
+
+    def batches(self, positions: Sequence[int], *, exact: bool = False) -> Iterator[Batch]:
+        import pyarrow as pa
+
+        for start, size in zip(accumulate(self._sizes, initial=0), self._sizes, strict=False):
+            with self._lock:
+                self._file.seek(start)
+                table = pa.ipc.open_stream(self._file.read(size)).read_all()
+            yield table.num_rows, [joined(table.column(at)) for at in positions]

@@ -18,17 +18,17 @@ _DEEPEST_CUT = 1e-2
 
 
 class Layout:
-    """The rows of tables that lie end to end in one vector."""
+    """The rows of tables that lie end to end in one vector. `old` has those to keep if nothing is seen."""
 
-    def __init__(self, shapes: Sequence[tuple[int, ...]]) -> None:
-        self.shapes = shapes
+    def __init__(self, shapes: Sequence[tuple[int, ...]], old: Floats | None = None) -> None:
+        self.shapes, self._old = shapes, old
         self._widths = np.repeat([shape[-1] for shape in shapes], [math.prod(shape[:-1]) for shape in shapes])
         self._starts = np.cumsum(self._widths) - self._widths
 
     def normalized(self, counts: Floats) -> Floats:
-        """The counts with each row scaled to sum to 1. A row of zeros becomes uniform."""
+        """The counts with each row scaled to sum to 1. A row of zeros becomes the old one, or uniform."""
         totals = np.repeat(np.add.reduceat(counts, self._starts), self._widths)
-        tables = np.repeat(1 / self._widths, self._widths)
+        tables = np.repeat(1 / self._widths, self._widths) if self._old is None else self._old.copy()
         np.divide(counts, totals, out=tables, where=totals > 0)
         return tables
 
@@ -46,6 +46,13 @@ Expectation = Callable[[Floats], tuple[Floats, float]]
 """For some tables, the expected counts of the incomplete rows, and their log-likelihood."""
 
 
+def weighted_logs(counts: Floats, tables: Floats) -> float:
+    """The log-likelihood of some counts."""
+    counted = np.flatnonzero(counts)
+    with np.errstate(divide="ignore"):
+        return float(np.sum(counts[counted] * np.log(tables[counted])))
+
+
 def steps(
     layout: Layout, start: Floats, fixed: Floats, expectation: Expectation
 ) -> Iterator[tuple[Step, float]]:
@@ -53,13 +60,10 @@ def steps(
 
     `fixed` holds the counts of the complete rows and the pseudo-counts, which no step changes.
     """
-    counted = np.flatnonzero(fixed)
 
     def evaluated(tables: Floats) -> Step:
         expected, log_likelihood = expectation(tables)
-        with np.errstate(divide="ignore"):
-            objective = log_likelihood + float(np.sum(fixed[counted] * np.log(tables[counted])))
-        return Step(tables, objective, fixed + expected)
+        return Step(tables, log_likelihood + weighted_logs(fixed, tables), fixed + expected)
 
     step, reach = evaluated(start), 1.0
     while True:

@@ -33,7 +33,10 @@ class Statistics:
 
     def __init__(self, recipe: Recipe, data: Any) -> None:
         self._recipe = recipe
-        self._tallies = recipe.read(data, partial(read_tally, recipe=recipe), "Counting rows")
+        numeric = [
+            v for v, own in zip(recipe.variables, recipe.domains, strict=True) if own and own.intervals
+        ]
+        self._tallies = recipe.read(data, partial(read_tally, recipe=recipe), "Counting rows", numeric)
 
     def survey(self) -> Survey:
         return self._tallies.reduced(attrgetter("survey"), Survey.joined)

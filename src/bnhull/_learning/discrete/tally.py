@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from bnhull._base.arrays import Floats
 from bnhull._base.domains import States
-from bnhull._base.errors import TooLargeError, counted, quote
+from bnhull._base.errors import TooLargeError, counted, option, quote
 from bnhull._base.limits import MAX_ENTRIES, MAX_TABLE_AXES
 from bnhull._core import counts as native
 from bnhull._data.cells.coding import encode_block
@@ -21,6 +21,7 @@ from bnhull._data.parts import Block
 from bnhull._data.readers.sources import Source
 from bnhull._data.threads import map_columns
 from bnhull._inference.budget import thread_count
+from bnhull._learning.account import Seen
 from bnhull._learning.recipe import Recipe
 
 StateLists: TypeAlias = Sequence[Sequence[str]]
@@ -28,9 +29,9 @@ StateLists: TypeAlias = Sequence[Sequence[str]]
 
 @dataclass(frozen=True)
 class Survey:
-    """What the data showed, by variable. The lists are empty when the states were given."""
+    """What the data showed, with an item in each list for each variable whose states were not given."""
 
-    rows: int
+    seen: Seen
     states: list[set[str]]
     declared_orders: list[set[tuple[str, ...]]]
     assumed_blanks: list[set[str]]
@@ -40,8 +41,8 @@ class Survey:
             lists = [getattr(survey, field) for survey in (self, *others)]
             return [set().union(*sets) for sets in zip(*lists, strict=True)]
 
-        rows = self.rows + sum(other.rows for other in others)
-        return Survey(rows, unions("states"), unions("declared_orders"), unions("assumed_blanks"))
+        seen = self.seen.joined(*(other.seen for other in others))
+        return Survey(seen, unions("states"), unions("declared_orders"), unions("assumed_blanks"))
 
 
 @dataclass(frozen=True)
@@ -73,12 +74,11 @@ class Tally:
 
 def read_tally(data: object, recipe: Recipe) -> Tally:
     """The tally of data that is not distributed."""
-    source = Source(data, recipe.needs.known)
-    source.require(recipe.needs.columns, recipe.needs.advice)
-    counter = _Counter(recipe)
+    source, counter = recipe.source(data), _Counter(recipe)
+    source.check_for_totals()
     for block in source.blocks(recipe.needs.columns, "Counting rows"):
         counter.add(block)
-    return counter.tally()
+    return counter.tally(source)
 
 
 def count_rows(columns: Sequence[Codes], weights: Floats | None, table: Floats) -> None:
@@ -99,7 +99,7 @@ def table_shapes(recipe: Recipe, states: StateLists) -> list[tuple[int, ...]]:
             f"The tables would pass the limit of {MAX_ENTRIES:,} entries or {MAX_TABLE_AXES} axes: "
             f"{quote(recipe.variables[largest])} has {counted(len(shapes[largest]) - 1, 'parent')}, and "
             f"{quote(recipe.variables[widest])} has {counted(len(states[widest]), 'state')}. Use fewer "
-            "parents, group the values, or for measurements use kind='gaussian' (--kind gaussian)."
+            f"parents, or for measurements {option('bins')} or kind='gaussian' (--kind gaussian)."
         )
     return shapes
 
@@ -110,29 +110,31 @@ class _Counter:
         self._threads = thread_count(recipe.threads)
         self._coders: dict[str, GivenStates | FoundStates] = {
             name: FoundStates(name, recipe.blanks)
-            if recipe.domains is None
-            else GivenStates(name, recipe.domains[variable], recipe.blanks)
-            for variable, name in enumerate(recipe.variables)
+            if domain is None
+            else GivenStates(name, domain, recipe.blanks)
+            for name, domain in zip(recipe.variables, recipe.domains, strict=True)
         }
         self._weights = RowWeights(recipe.weights)
         self._counts = [np.zeros(shape) for shape in table_shapes(recipe, self._states())]
         self._incomplete = _MergedRows(len(self._coders))
-        self._rows = 0
+        self._seen = Seen()
 
     def _states(self) -> StateLists:
         return [coder.states for coder in self._coders.values()]
 
     def add(self, block: Block) -> None:
-        columns = list(encode_block(block, self._coders, self._threads).values())
-        self._rows += block.rows
+        encoded, hidden = encode_block(block, self._coders, self._threads), np.full(block.rows, -1, np.int8)
+        columns = [encoded.get(name, hidden) for name in self._coders]
         self._grow()
         with_blanks = [column for column in columns if block.rows and column.min() < 0]
         if not with_blanks:
+            self._seen = self._seen.with_rows(block.rows, None)
             self._count(columns, self._weights.take(block), block.rows)
             return
         blanks = np.zeros(block.rows, np.int32)
         for column in with_blanks:
             blanks += column < 0
+        self._seen = self._seen.with_rows(block.rows, blanks - len(self._recipe.needs.hidden))
         # A row with nothing in it has probability one whatever the tables are.
         empty = blanks == len(columns)
         weights = self._weights.take(block, empty)
@@ -158,11 +160,11 @@ class _Counter:
         if rows:
             map_columns(count, range(len(columns)), rows, self._threads)
 
-    def tally(self) -> Tally:
+    def tally(self, source: Source) -> Tally:
         self._weights.finish()
         found = [coder for coder in self._coders.values() if isinstance(coder, FoundStates)]
         survey = Survey(
-            self._rows,
+            self._seen.finished(source, self._recipe.needs),
             [set(coder.states) for coder in found],
             [coder.declared_orders for coder in found],
             [coder.assumed_blank for coder in found],

@@ -45,6 +45,16 @@ def gain(old: Lines, new: Lines, stack: Stack) -> float:
     return float(((level**2 + tilt)[noisy] / old.variances[noisy] + (growth - 1 - np.log(growth))).sum() / 2)
 
 
+def log_likelihood(lines: Lines, stack: Stack) -> float:
+    """Of the rows that the stack sums up. No variance may be 0."""
+    combination = np.column_stack([-lines.slopes, np.ones(len(lines.slopes))])
+    levels = (combination * stack.means).sum(axis=1) - lines.intercepts
+    squares = (np.matmul(stack.roots, combination[:, :, None]) ** 2).sum(
+        axis=(1, 2)
+    ) + stack.weights * levels**2
+    return -float(np.sum(stack.weights * np.log(2 * np.pi * lines.variances) + squares / lines.variances)) / 2
+
+
 def check(stack: Stack, ids: Ids, names: Sequence[str], *, blanks: bool) -> None:
     """Refuse families whose rows do not settle their lines. `blanks` says that other rows exist."""
     where = " without a blank in these columns" if blanks else ""
@@ -77,13 +87,13 @@ def check(stack: Stack, ids: Ids, names: Sequence[str], *, blanks: bool) -> None
 
 def _check_counts(stack: Stack, fewest: Sequence[str], lightest: Sequence[str], where: str) -> None:
     size = len(fewest)
-    if (rows := int(stack.rows.min())) <= size:
+    if (rows := stack.rows.min()) <= size:
         given = f" on {listing(fewest[:-1])}" if size > 1 else ""
         raise DataError(
             f"Fitting {quote(fewest[-1])}{given} needs at least {size + 1:,} rows{where}, and the data has "
-            f"{counted(rows, 'such row' if where else 'row')}."
+            f"{counted(int(rows), 'such row' if where else 'row')}."
         )
-    if (weight := stack.weights.min()) <= size:
+    if (weight := stack.weights.min()) <= size and np.isfinite(rows):
         raise DataError(
             f"A weight says how many times its row counts, and the variance of {quote(lightest[-1])} needs "
             f"more than {counted(size, 'row')}, but its weights add up to {weight:g}. Scale them up to the "

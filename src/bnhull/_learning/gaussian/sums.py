@@ -70,6 +70,30 @@ def available_sums(families: Families, values: Floats, weights: Floats) -> Sums:
     return [Stack(*map(np.concatenate, zip(*map(of_one, ids), strict=True))) for ids in families]
 
 
+def column_sums(values: Floats, weights: Floats) -> Stack:
+    """The sums of each variable alone, over the rows in which it is not blank."""
+    shown = ~np.isnan(values)
+    totals = shown @ weights
+    # Measured from a value of its own, a constant column is exactly zero.
+    firsts = np.nan_to_num(values[np.arange(len(values)), shown.argmax(axis=1)])
+    centred = np.where(shown, values - firsts[:, None], 0)
+    shifts = centred @ weights / np.where(totals > 0, totals, 1)
+    roots = np.sqrt(np.where(shown, centred - shifts[:, None], 0) ** 2 @ weights)
+    return Stack(
+        shown.sum(axis=1, dtype=np.float64), totals, (firsts + shifts)[:, None], roots[:, None, None]
+    )
+
+
+def columns_in(sums: Sums, families: Families) -> Stack:
+    """The same from the sums of rows without blanks."""
+    order = np.concatenate([ids[:, -1] for ids in families]).argsort()
+    pieces = (
+        (rows, weights, means[:, -1:], np.hypot.reduce(roots[:, :, -1], axis=1)[:, None, None])
+        for rows, weights, means, roots in sums
+    )
+    return Stack(*(np.concatenate(own)[order] for own in zip(*pieces, strict=True)))
+
+
 def merged(*parts: Sums) -> Sums:
     """The sums of all the parts' rows together."""
     return [functools.reduce(_merged, stacks) for stacks in zip(*parts, strict=True)]

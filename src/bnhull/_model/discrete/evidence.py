@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bnhull._base.domains import States
+from bnhull._base.domains import States, refuse_rows
 from bnhull._base.errors import ImpossibleEvidenceError, ModelError, listing, quote
 from bnhull._base.names import State, as_mapping, variable_id
 from bnhull._inference.engine import NO_FINDINGS, Findings
@@ -38,6 +38,7 @@ class Encoder:
                 return [(v := ids[name], domains[v].positions[state]) for name, state in exact.items()], ()
             except (LookupError, TypeError, AttributeError):
                 pass
+        refuse_rows(evidence)
         return self._encode_any(
             {} if evidence is None else as_mapping(evidence, "The evidence"),
             {} if likelihood is None else as_mapping(likelihood, "The likelihood"),

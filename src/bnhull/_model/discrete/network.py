@@ -24,7 +24,7 @@ from bnhull._model.discrete.validation import (
 from bnhull._model.network import BaseNetwork, network_of, parts_of
 
 if TYPE_CHECKING:
-    from bnhull._data.cells.blanks import Missing
+    from bnhull._data.cells.blanks import Missing, OnUnknown
 
 
 class Network(BaseNetwork[DiscreteParts]):
@@ -230,6 +230,8 @@ class Network(BaseNetwork[DiscreteParts]):
         target: str,
         *,
         missing: "Missing" = None,
+        on_unknown: "OnUnknown" = "raise",
+        encoding: str | None = None,
         on_impossible: Literal["raise", "nan"] = "raise",
         max_memory: Memory = None,
         threads: int | None = None,
@@ -237,8 +239,7 @@ class Network(BaseNetwork[DiscreteParts]):
         """The target's posterior in each row of the data: an array of rows by states, lazy for a Dask frame.
 
         Every column that names a variable is evidence, bar the target's own, and any cell may be blank.
-        `missing` lists the texts that mean a blank. An impossible row raises, or gives NaN with
-        `on_impossible="nan"`.
+        An impossible row raises, or gives NaN with `on_impossible="nan"`. The options are those of `predict`.
 
         >>> import bnhull
         >>> bnhull.example("asia").predict_proba({"smoke": ["yes", "no", None]}, "lung")
@@ -246,9 +247,10 @@ class Network(BaseNetwork[DiscreteParts]):
                [0.01 , 0.99 ],
                [0.055, 0.945]])
         """
-        from bnhull._model.prediction import Predictor, posteriors
+        from bnhull._model.prediction import RowOptions, posteriors
 
-        return posteriors(Predictor(self._parts, [target], missing, max_memory, threads), data, on_impossible)
+        options = RowOptions(missing, on_unknown, encoding, max_memory, threads, on_impossible)
+        return posteriors(self._parts, data, target, options)
 
     def __getstate__(self) -> dict[str, Any]:
         parents = {name: self.parents(name) for name in self.variables}

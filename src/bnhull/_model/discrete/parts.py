@@ -8,9 +8,9 @@ from typing import Any, Self
 import numpy as np
 
 from bnhull._base import limits
-from bnhull._base.arrays import Floats, unpack
+from bnhull._base.arrays import Floats, Ids, unpack
 from bnhull._base.domains import States
-from bnhull._base.errors import TooLargeError, counted, either_wording, no_targets, repeated_target
+from bnhull._base.errors import TooLargeError, counted, either_wording, no_targets, option, repeated_target
 from bnhull._base.names import Names, as_targets, variable_ids
 from bnhull._graph.collapsing import Collapse
 from bnhull._graph.structure import Structure
@@ -167,9 +167,36 @@ class DiscreteParts(Parts):
         faults = np.where(logs > -np.inf, -1, 0).astype(np.int32)
         return RowAnswers([own.take(numbers, axis=0) for own in posteriors], faults.take(numbers))
 
+    def row_logs(self, rows: int, columns: Mapping[int, Column], budget: Budget) -> Floats:
+        from bnhull._data.columns import merged_rows
+
+        numbers, codes = merged_rows(rows, list(columns.values()))
+        return self.engine.posteriors(list(columns), codes, [], budget, counts=True)[1].take(numbers)
+
+    def filled_rows(
+        self, rows: int, columns: Mapping[int, Column], budget: Budget
+    ) -> tuple[dict[int, Column], Ids]:
+        from bnhull._data.columns import merged_rows
+        from bnhull._model.discrete.rows import fill_blanks
+
+        numbers, codes = merged_rows(rows, list(columns.values()))
+        faults = fill_blanks(self.engine, list(columns), codes, budget).astype(np.int32) - 1
+        return dict(zip(columns, codes.take(numbers, axis=1), strict=True)), faults.take(numbers)
+
+    def described(self, variable: int) -> str:
+        from bnhull._model.discrete.table_text import distribution_text
+
+        family = self.structure.families[variable]
+        return distribution_text(
+            self.structure.named(family),
+            [self.domains[v] for v in family],
+            self.tables.distributions[variable],
+        )
+
     def why_impossible(self, fault: int, more: int) -> str:
         others = f", as do those of at least {more:,} more" if more else ""
-        return f"these values have probability zero in the network{others}."
+        cure = f"If it was fitted to data, fit it with a {option('prior')}, such as 1."
+        return f"these values have probability zero in the network{others}. {cure}"
 
     def divergence(self, other: Self, budget: Budget) -> float:
         """Each variable's two tables are compared, weighted by this network's distribution of its family."""

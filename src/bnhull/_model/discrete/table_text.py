@@ -9,8 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from bnhull._base.domains import States
 from bnhull._base.errors import counted, printable
 from bnhull._base.showing import NO_MATHS, display_width, padding
+from bnhull._model.discrete.distributions import Distribution, Gate
 
 _MOST_ROWS = 200
 _BAR_WIDTH = 20
@@ -62,6 +64,22 @@ def as_text(
             padded.append(cell + spaces if column < grid.name_columns else spaces + cell)
         lines.append("  ".join([*padded, bar(share or 0.0)]).rstrip())
     return "\n".join([*lines, grid.footer]).rstrip()
+
+
+def distribution_text(family: Sequence[str], domains: Sequence[States], distribution: Distribution) -> str:
+    """A variable given its parents, under a title: every row of a table, or the effects of a noisy-MAX."""
+    *parents, name = family
+    states = [domain.names for domain in domains]
+    lines = [printable(f"P({name}{' | ' * bool(parents)}{', '.join(parents)})")]
+    if isinstance(distribution, Gate):
+        lines[0] += f", a noisy-{'MIN' if distribution.first_wins else 'MAX'}"
+        causes = [f"{parent}={state}" for parent, own in zip(parents, states, strict=False) for state in own]
+        family, states = ["cause", name], [(*causes, "leak"), states[-1]]
+    lines.append(as_text(family, states, distribution.numbers, conditional=bool(parents), most_rows=None))
+    if intervals := domains[-1].declared:
+        pairs = zip(domains[-1].names, intervals, strict=True)
+        lines.append(printable("Intervals: " + "; ".join(f"{state} is {own}" for state, own in pairs)))
+    return "\n".join(lines)
 
 
 def as_html(

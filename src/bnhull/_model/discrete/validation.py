@@ -26,8 +26,8 @@ from bnhull._base.errors import (
 from bnhull._base.intervals import Ends, settled
 from bnhull._base.names import Names, as_names
 from bnhull._graph.structure import Structure
+from bnhull._model.discrete.labelled import aligned
 from bnhull._model.discrete.noisy_max import NoisyMax, first_wins
-from bnhull._model.discrete.table import Table
 from bnhull._model.discrete.tables import Tables
 
 Locate: TypeAlias = Callable[[str, int | None], str]
@@ -39,6 +39,7 @@ Intervals: TypeAlias = Mapping[str, Sequence[Sequence[Any]]]
 """For some variables, each state's `(low, high)` or `(low, high, has_low, has_high)`."""
 
 _MISSING: Any = object()
+_TRANSPOSE = "It seems to have the variable's own states first, and they belong last: transpose it"
 _EXACT = 1e-12
 # The margins let a row that is written as 0.999 or 0.98 count as within the bound.
 _ROUNDING = 0.001 + 1e-9
@@ -207,7 +208,12 @@ class _Packer:
     def _array(self, table: object, variable: int, shape: tuple[int, ...]) -> Floats:
         family = self._structure.families[variable]
         try:
+            if not isinstance(table, np.ndarray | list):
+                found = aligned(table, self._structure.named(family), [self._domains[v] for v in family])
+                table = table if found is None else found
             array = np.asarray(0 if table is _MISSING else table, dtype=np.float64)
+        except ModelError as error:
+            problem = f"cannot be put in order: {error}"
         except (TypeError, ValueError, OverflowError) as error:
             problem = f"is not an array of numbers: {error}"
         else:
@@ -218,26 +224,21 @@ class _Packer:
                     f"has the shape {array.shape}, but its axes {listing(self._structure.named(family))} "
                     f"need {shape}"
                 )
-            elif not isinstance(table, np.ndarray | list) and self._is_shuffled(table, family):
-                problem = (
-                    f"is labelled in another order than its axes {listing(self._structure.named(family))} "
-                    "and their states"
-                )
+                if array.ndim > 1 and len(array) == shape[-1] and array.size == math.prod(shape):
+                    problem += f". {_TRANSPOSE}"
             else:
                 return array
         name = self._structure.names[variable]
         raise ModelError(f"{_place(self._locate, name)}The table of {quote(name)} {problem}.")
 
-    def _is_shuffled(self, table: object, family: Sequence[int]) -> bool:
-        """Whether the labels of a `Table` or a pandas object show that its positions are not ours."""
-        if isinstance(table, Table):
-            labels: list[Any] = [table.variables, *table.states]
-        else:
-            labels = [(), *getattr(table, "axes", ())]
-        declared = [self._structure.named(family), *(self._domains[member].names for member in family)]
-        return any(
-            tuple(given) != own and set(given) == set(own)
-            for given, own in zip(labels, declared, strict=False)
+    def _is_transposed(self, values: Floats, entry: int) -> bool:
+        """Whether the table that holds this entry would be right with its first axis last."""
+        index = bisect_right(self._bounds, entry) - 1
+        family = self._structure.families[self._owners[index]]
+        table = values[self._bounds[index] : self._bounds[index + 1]]
+        columns = table.reshape(len(self._domains[family[-1]].names), -1).sum(axis=0)
+        return (
+            len(family) > 1 and family[-1] not in self._gates and bool((abs(columns - 1) <= _ROUNDING).all())
         )
 
     def _normalize(self, values: Floats, normalize: bool) -> None:
@@ -259,6 +260,8 @@ class _Packer:
                 if 0 < sums[row] < np.inf
                 else ""
             )
+            if self._is_transposed(values, int(firsts[row])):
+                advice = f" {_TRANSPOSE}."
             raise ModelError(f"{self._row(int(firsts[row]))} sums to {sums[row]:.6g}, not 1.{advice}")
         if not normalize and (count := int((misses > _ROUNDING).sum())):
             row = int(misses.argmax())

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from bnhull._base.domains import finite_number
+from bnhull._base.domains import finite_number, refuse_rows
 from bnhull._base.errors import (
     ModelError,
     listing,
@@ -152,6 +152,7 @@ class GaussianNetwork(BaseNetwork[GaussianParts]):
         >>> round(net.log_evidence({"b": 2}), 4)
         -2.5284
         """
+        refuse_rows(evidence)
         return self._parts.solver.log_density(
             self._parts.solver.case(evidence), budget(max_memory, threads)[0]
         )

@@ -1,7 +1,7 @@
 """The inside of a Gaussian network."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, NamedTuple, Self
@@ -10,13 +10,15 @@ import numpy as np
 
 from bnhull._base.arrays import Floats, Ids, read_only
 from bnhull._base.domains import REALS, finite_number
-from bnhull._base.errors import out_of_range, quote
+from bnhull._base.errors import out_of_range, printable, quote
 from bnhull._graph.building import graph_of_lists
 from bnhull._graph.collapsing import Collapse
 from bnhull._graph.structure import Structure
 from bnhull._inference.budget import Budget
 from bnhull._inference.solver import Cases, Solver, contradiction
 from bnhull._model.parts import Column, Parts, RowAnswers, Sampler
+
+_CELLS_AT_ONCE = 2**22
 
 
 class Equation(NamedTuple):
@@ -156,6 +158,62 @@ class GaussianParts(Parts):
             for (means, _), deviations in zip(found, np.sqrt(variances).T, strict=True)
         ]
         return RowAnswers([np.where(faults[:, None] < 0, own, np.nan) for own in answers], faults)
+
+    def row_logs(self, rows: int, columns: Mapping[int, Column], budget: Budget) -> Floats:
+        """That of the means, less half the squared residuals of the row's likeliest filling."""
+        cases, limit = _cases(rows, columns), budget[0]
+        numbers, patterns = self._patterns(cases)
+        nothing = self.solver.case(None)
+        means = self.solver.marginals(nothing, np.arange(len(self.equations), dtype=np.int32), limit)[0]
+        peaks = [self.solver.log_density(Cases(ids, means[ids, None]), limit) for ids, _ in patterns]
+        logs = np.array(peaks, np.float64)[numbers]
+        for some, filled in self._completed(cases, limit):
+            with np.errstate(over="ignore"):
+                for family, (intercept, weights, variance) in zip(
+                    self.structure.families, self.equations, strict=True
+                ):
+                    if variance:
+                        residuals = filled[family[-1]] - intercept - np.dot(weights, filled[family[:-1]])
+                        logs[some] -= (residuals / math.sqrt(variance)) ** 2 / 2
+        return logs
+
+    def filled_rows(
+        self, rows: int, columns: Mapping[int, Column], budget: Budget
+    ) -> tuple[dict[int, Column], Ids]:
+        cases, faults = _cases(rows, columns), np.full(rows, -1, np.int32)
+        if columns and not self._arrays[2].all():
+            for at, variable in enumerate(columns):
+                if len(some := np.flatnonzero(np.isnan(cases.values[at]))):
+                    others = Cases(
+                        np.delete(cases.ids, at),
+                        np.ascontiguousarray(np.delete(cases.values[:, some], at, 0)),
+                    )
+                    faults[some] = self.solver.predict(others, variable, budget[0])[1]
+        values = cases.values.copy()
+        for chunk, filled in self._completed(cases, budget[0]):
+            values[:, chunk] = np.where(faults[chunk] < 0, filled[cases.ids], values[:, chunk])
+        return dict(zip(columns, values, strict=True)), faults
+
+    def _completed(self, cases: Cases, limit: float) -> Iterator[tuple[slice, Floats]]:
+        """Some cases at a time, with every variable that they lack at its posterior mean."""
+        count, rows = len(self.equations), cases.values.shape[1]
+        step = max(_CELLS_AT_ONCE // count, 1)
+        for start in range(0, rows, step):
+            some = slice(start, start + step)
+            values = np.full((count, min(step, rows - start)), np.nan)
+            values[cases.ids] = cases.values[:, some]
+            if np.isnan(values).any():
+                values = self.solver.complete(values, np.zeros(values.shape[1]), limit)[0]
+            yield some, values
+
+    def described(self, variable: int) -> str:
+        *parents, name = self.structure.named(self.structure.families[variable])
+        intercept, weights, variance = self.equations[variable]
+        terms = [
+            f" {'-+'[w >= 0]} {abs(w):.6g} * {parent}" for w, parent in zip(weights, parents, strict=True)
+        ]
+        noise = f" + noise with sd {math.sqrt(variance):.6g} (variance {variance:.6g})" if variance else ""
+        return printable(f"{name} = {intercept:.6g}{''.join(terms)}{noise}")
 
     def _patterns(self, cases: Cases) -> tuple[Ids, list[Cases]]:
         """The number of each case's pattern of blanks, and for each pattern a case of zeros."""

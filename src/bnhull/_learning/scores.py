@@ -1,0 +1,279 @@
+"""How well a network accounts for some data, and predicts one of its columns."""
+
+import math
+from dataclasses import dataclass, fields
+from functools import partial
+from operator import add
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bnhull._base.arrays import Floats
+from bnhull._base.errors import DataError, ModelError, counted, listing, option, printable, quote, warn
+from bnhull._base.names import variable_id
+from bnhull._base.showing import display_width, padding
+from bnhull._data.cells.blanks import Missing, OnUnknown
+from bnhull._data.cluster import Pieces, is_distributed, outline
+from bnhull._data.histogram import Histogram, common_keys
+from bnhull._data.readers.sources import Source, is_dask_frame
+from bnhull._data.row_answers import check_evidence_columns
+from bnhull._inference.budget import Memory
+from bnhull._model.kinds import AnyNetwork, parts_if_any
+from bnhull._model.prediction import RowOptions, RowReader
+
+# As in scikit-learn, so that one certain mistake does not hide all else.
+_LEAST_PROBABILITY = float(np.finfo(np.float64).eps)
+_MEASURES = {
+    "accuracy": "Accuracy",
+    "log_loss": "Log loss",
+    "brier": "Brier score",
+    "auc": "AUC",
+    "rmse": "RMSE",
+}
+_MOST_STATES_SHOWN = 12
+_MOST_STATES = 4096
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Score:
+    """What `score` found. It prints itself, and a measure that does not apply is `None`.
+
+    The measures are over the `labelled` rows, in which the target is not blank. `confusion` counts them by
+    true state and then by predicted state. `baseline` has the same measures for the answer without evidence.
+    """
+
+    rows: int
+    log_likelihood: float
+    target: str | None = None
+    states: tuple[str, ...] = ()
+    labelled: int | None = None
+    accuracy: float | None = None
+    log_loss: float | None = None
+    brier: float | None = None
+    auc: float | None = None
+    rmse: float | None = None
+    confusion: NDArray[np.int64] | None = None
+    baseline: "Score | None" = None
+
+    def __post_init__(self) -> None:
+        if self.confusion is not None:
+            self.confusion.flags.writeable = False
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial(Score, **{field.name: getattr(self, field.name) for field in fields(self)}), ()
+
+    def __repr__(self) -> str:
+        each = self.log_likelihood / max(self.rows, 1)
+        lines = [
+            f"Rows:           {self.rows:,}",
+            f"Log-likelihood: {self.log_likelihood:,.3f} ({each:.4f} a row)",
+        ]
+        if self.baseline is None:
+            return "\n".join(lines)
+        lines.append(
+            f"Target:         {printable(self.target or '')}, known in {counted(self.labelled or 0, 'row')}"
+        )
+        measures = [
+            [
+                title,
+                *(
+                    format(getattr(own, name), ".4f" if self.states else ".6g")
+                    for own in (self, self.baseline)
+                ),
+            ]
+            for name, title in _MEASURES.items()
+            if getattr(self, name) is not None
+        ]
+        lines += ["", *_aligned([["", "model", "no evidence"], *measures])]
+        if self.confusion is not None and len(self.states) <= _MOST_STATES_SHOWN:
+            counts = [
+                [s, *(f"{n:,}" for n in row)] for s, row in zip(self.states, self.confusion, strict=True)
+            ]
+            lines += ["", *_aligned([["true \\ predicted", *self.states], *counts])]
+        return "\n".join(lines)
+
+
+def as_plain(found: Score) -> dict[str, Any]:
+    """The score as JSON can hold it."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, Score | np.ndarray):
+            return as_plain(value) if isinstance(value, Score) else value.tolist()
+        return None if isinstance(value, float) and not math.isfinite(value) else value
+
+    return {field.name: plain(getattr(found, field.name)) for field in fields(found)}
+
+
+def _aligned(rows: list[list[str]]) -> list[str]:
+    cells = [list(map(printable, row)) for row in rows]
+    first, *widths = (max(map(display_width, column)) for column in zip(*cells, strict=True))
+    return [
+        "  ".join([label + padding(label, first), *map(add, map(padding, rest, widths), rest)])
+        for label, *rest in cells
+    ]
+
+
+class _Sums(NamedTuple):
+    """Over the labelled rows, for one way of answering."""
+
+    squares: float
+    log_loss: float
+    confusion: NDArray[np.int64]
+    ranks: list[tuple[Histogram, Histogram]]
+    """For each state that is ranked, its probabilities where it is true and where it is not."""
+
+    @classmethod
+    def of(cls, truth: NDArray[Any], answers: Floats, states: int) -> "_Sums":
+        if not states:
+            return cls(float(np.sum((answers[:, 0] - truth) ** 2)), 0.0, np.zeros((0, 0), np.int64), [])
+        own = answers[np.arange(len(truth)), truth]
+        squares = float(np.sum(answers**2) - np.sum(own**2) + np.sum((1 - own) ** 2))
+        pairs = truth.astype(np.intp) * states + answers.argmax(axis=1)
+        ranks = [
+            (Histogram.of(answers[truth == state, state]), Histogram.of(answers[truth != state, state]))
+            for state in range(states == 2, states)
+        ]
+        return cls(
+            squares / 2 if states == 2 else squares,
+            -float(np.log(own.clip(_LEAST_PROBABILITY)).sum()),
+            np.bincount(pairs, minlength=states**2).reshape(states, states),
+            ranks,
+        )
+
+    def joined(self, other: "_Sums") -> "_Sums":
+        ranks = [(a.joined(c), b.joined(d)) for (a, b), (c, d) in zip(self.ranks, other.ranks, strict=True)]
+        return _Sums(
+            self.squares + other.squares,
+            self.log_loss + other.log_loss,
+            self.confusion + other.confusion,
+            ranks,
+        )
+
+    def measures(self, rows: int) -> dict[str, Any]:
+        if not self.confusion.size:
+            return {"rmse": math.sqrt(self.squares / rows)}
+        areas = [_area(true, false) for true, false in self.ranks if len(true.keys) and len(false.keys)]
+        return {
+            "accuracy": float(self.confusion.trace()) / rows,
+            "log_loss": self.log_loss / rows,
+            "brier": self.squares / rows,
+            "auc": math.fsum(areas) / len(areas) if areas else math.nan,
+            "confusion": self.confusion,
+        }
+
+
+def _area(true: Histogram, false: Histogram) -> float:
+    """The chance that a true case ranks above a false one, a tie counting half."""
+    (ours, theirs), _ = common_keys([true, false])
+    below = np.append(0, false.weights.cumsum())
+    beaten = (below[theirs.searchsorted(ours, "left")] + below[theirs.searchsorted(ours, "right")]) / 2
+    return float(true.weights @ beaten / true.weights.sum() / below[-1])
+
+
+class _Totals(NamedTuple):
+    rows: int = 0
+    log_likelihood: float = 0.0
+    impossible: int = 0
+    labelled: int = 0
+    of_target: float = 0.0
+    """The log-likelihood of the target's column alone."""
+    sums: tuple[_Sums, ...] = ()
+    """Of the model's answers, and of the one without evidence."""
+
+    def joined(self, *others: "_Totals") -> "_Totals":
+        total = self
+        for other in others:
+            sums = tuple(map(_Sums.joined, total.sums, other.sums)) or total.sums or other.sums
+            total = _Totals(*map(add, total[:-1], other[:-1]), sums)  # type: ignore[call-arg]
+        return total
+
+
+def score(
+    network: AnyNetwork,
+    data: object,
+    target: str | None = None,
+    *,
+    missing: Missing = None,
+    on_unknown: OnUnknown = "raise",
+    encoding: str | None = None,
+    max_memory: Memory = None,
+    threads: int | None = None,
+) -> Score:
+    """The data's log-likelihood and, with a target, how well the other columns predict it.
+
+    The data is read once, in blocks, and the options are those of `predict`. The measures are defined as in
+    scikit-learn; with over two states, `auc` is the mean of each state's against the rest.
+
+    >>> import bnhull
+    >>> asia = bnhull.example("asia")
+    >>> found = bnhull.score(asia, asia.sample(1000, seed=1), "bronc")
+    >>> found.rows, found.accuracy > 0.8 > found.baseline.accuracy
+    (1000, True)
+    """
+    if (parts := parts_if_any(network)) is None:
+        raise ModelError(f"Only a network with tables or equations can be scored, not {quote(network)}.")
+    variable = None if target is None else variable_id(parts.structure.ids, target, "the targets")
+    states = () if variable is None else parts.domains[variable].names
+    if len(states) > _MOST_STATES:
+        raise ModelError(f"{quote(target)} has {len(states):,} states, and {_MOST_STATES:,} can be scored.")
+    reader = RowReader(parts, RowOptions(missing, on_unknown, encoding, max_memory, threads))
+    wanted = reader.wanted
+    if is_dask_frame(data):
+        _check_columns(outline(data, wanted.known), reader, target)
+    elif not is_distributed(data):
+        _check_columns(data := wanted.source(data), reader, target)
+    work = partial(_totals, reader=reader, target=variable)
+    totals = Pieces.read(data, work, wanted, None, "Scoring").reduced(_Totals.joined, _Totals.joined)
+    if not totals.rows or (target is not None and not totals.labelled):
+        fault = f"Every cell of {quote(target)} is blank" if totals.rows else "The data has no rows"
+        raise DataError(f"{fault}, so there is nothing to score.")
+    if totals.impossible:
+        cure = f" If it was fitted to data, fit it with a {option('prior')}, such as 1." * (
+            parts.kind == "discrete"
+        )
+        warn(
+            f"The network gives probability zero to {counted(totals.impossible, 'row')}, so the "
+            f"log-likelihood is minus infinity.{cure}"
+        )
+    if target is None:
+        return Score(rows=totals.rows, log_likelihood=totals.log_likelihood)
+    model, plain = (own.measures(totals.labelled) for own in totals.sums)
+    made = partial(Score, rows=totals.rows, target=target, states=states, labelled=totals.labelled)
+    return made(
+        log_likelihood=totals.log_likelihood, baseline=made(log_likelihood=totals.of_target, **plain), **model
+    )
+
+
+def _check_columns(source: Source, reader: RowReader, target: str | None) -> None:
+    if target is not None:
+        source.require([target], lambda _: "It holds the true values that the predictions are judged by.")
+    if not source.present(reader.wanted.columns):
+        part = source.parts[0]
+        raise DataError(
+            f"{part.label} has no column for any variable. Its columns are {listing(part.names) or 'none'}."
+        )
+    check_evidence_columns(source, [name for name in reader.wanted.columns if name != target])
+
+
+def _totals(data: Any, reader: RowReader, target: int | None) -> _Totals:
+    source, parts, budget = reader.wanted.source(data), reader.parts, reader.budget()
+    source.check_for_totals()
+    total = _Totals()
+    for block in source.blocks(reader.wanted.columns, "Scoring"):
+        rows, columns = reader.encode(block)
+        logs = parts.row_logs(rows, columns, budget)
+        total = total.joined(_Totals(rows, float(logs.sum()), int(np.count_nonzero(logs == -np.inf))))
+        if target is None or target not in columns:
+            continue
+        if (known := ~parts.domains[target].is_blank(columns[target])).any():
+            truth = columns[target][known]
+            evidence = {v: column[known] for v, column in columns.items() if v != target}
+            (answers,), faults = parts.answer_rows(len(truth), evidence, [target], budget)
+            (usual,), _ = parts.answer_rows(1, {}, [target], budget)
+            # Evidence that is impossible says nothing.
+            ways = np.where(faults[:, None] < 0, answers, usual), np.broadcast_to(usual, answers.shape)
+            sums = tuple(_Sums.of(truth, own, len(parts.domains[target].names)) for own in ways)
+            alone = float(parts.row_logs(len(truth), {target: truth}, budget).sum())
+            total = total.joined(_Totals(labelled=len(truth), of_target=alone, sums=sums))
+    return total
