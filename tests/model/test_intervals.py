@@ -77,7 +77,6 @@ def test_a_name_comes_before_an_interval_and_a_boolean_is_no_number():
 
 def test_declared_intervals_last():
     net = one(["low", "high"], [(0, 5, True, True), (5, 9)])
-    assert net != one(["low", "high"])
     copies = pickle.loads(pickle.dumps(net)), net.collapse(["x", "y"], only=True), net.intervene({})
     for copy in copies:
         assert copy.intervals("x") == ((0, 5), (5, 9))

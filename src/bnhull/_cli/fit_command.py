@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from bnhull._base.errors import FormatError, ModelError, counted, listing, printable, quote
 from bnhull._cli import terminal
 from bnhull._cli.arguments import Subparsers, add_command, add_format_option, add_hull_options, given
-from bnhull._cli.model_files import open_model, save_model
+from bnhull._cli.model_files import open_structure, save_model
 from bnhull._cli.reading_options import READING_OPTIONS, add_data, add_reading_options
 from bnhull._cli.wording import field, names_field
 
@@ -95,7 +95,7 @@ def _fit(args: argparse.Namespace) -> None:
     from bnhull._learning.account import accounts
     from bnhull._model.kinds import kind_of
 
-    structure = open_model(args)
+    structure = open_structure(args, args.keep or ())
     gaussian = "gaussian" in (args.kind, kind_of(structure))
     # A name that cannot be written should be refused before the work, not after it.
     chosen = for_writing(args.output, args.format, "GaussianNetwork" if gaussian else "Network")

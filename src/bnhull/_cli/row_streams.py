@@ -16,6 +16,7 @@ from bnhull._base.domains import Domain
 from bnhull._base.errors import DataError, listing, warn
 from bnhull._cli.arguments import given
 from bnhull._cli.progress import make_room
+from bnhull._cli.reading_options import READING_OPTIONS
 from bnhull._data.cluster import map_in_order
 from bnhull._data.output import Destination, as_text
 from bnhull._data.parts import Block, Part
@@ -65,7 +66,7 @@ class Copier:
             destination,
             client,
         )
-        self._options = RowOptions(**given(args, *RowOptions._fields))
+        self._options = RowOptions(**given(args, *READING_OPTIONS, "on_impossible"))
         self.unknown: Counter[str] = Counter()
         self.impossible = self.filled = 0
 

@@ -108,7 +108,7 @@ class Classifier:
         """The probability of each of `classes_` in each row."""
         if not hasattr(self, "network_"):
             raise ModelError("This classifier has not been fitted yet. Call fit first.")
-        shared = {name: value for name, value in self._options.items() if name in RowOptions._fields}
+        shared = {name: value for name, value in self._options.items() if name in RowOptions()._asdict()}
         options = RowOptions(**{"on_unknown": "blank", **shared}, on_impossible="nan")
         source = Source(_columns(X, self.network_.variables) or X, self.network_.variables)
         found = posteriors(parts_of(self.network_), source, self.target, options)[:, self._positions]

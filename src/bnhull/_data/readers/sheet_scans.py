@@ -40,12 +40,16 @@ def scans(path: Path) -> Iterator[Scan]:
         yield from _xls(path)
         return
     with zipfile.ZipFile(path) as archive:
-        for member in archive.infolist():
-            with archive.open(member) as stream:
-                if "worksheets/" in member.filename:
-                    yield _xlsx(stream, Path(member.filename).stem)
-                elif member.filename == "content.xml":
-                    yield from _Ods(stream).sheets
+        yield from archive_scans(archive)
+
+
+def archive_scans(archive: zipfile.ZipFile) -> Iterator[Scan]:
+    for member in archive.infolist():
+        with archive.open(member) as stream:
+            if "worksheets/" in member.filename:
+                yield _xlsx(stream, Path(member.filename).stem)
+            elif member.filename == "content.xml":
+                yield from _Ods(stream).sheets
 
 
 def _xlsx(sheet: IO[bytes], title: str) -> Scan:
@@ -69,7 +73,7 @@ def _xls(path: Path) -> Iterator[Scan]:
     book = xlrd.open_workbook(file_contents=path.read_bytes(), logfile=io.StringIO(), ragged_rows=True)
     for sheet in book.sheets():
         errors = (
-            _cell_name(row, column)
+            cell_name(row, column)
             for row in range(sheet.nrows)
             for column, kind in enumerate(sheet.row_types(row))
             if kind == xlrd.XL_CELL_ERROR and sheet.cell_value(row, column) != _NOT_AVAILABLE
@@ -111,12 +115,12 @@ class _Ods:
         if has_value or has_formula:
             scan.rows, scan.columns = self._next_row, max(scan.columns, self._column)
         if attributes.get("calcext:value-type") == "error" or (has_formula and not has_value):
-            scan.valueless = scan.valueless or _cell_name(self._row, column)
+            scan.valueless = scan.valueless or cell_name(self._row, column)
         if int(attributes.get("table:number-rows-spanned", 1)) > 1 and len(scan.merged_rows) < 1000:
             scan.merged_rows += (self._row,)
 
 
-def _cell_name(row: int, column: int) -> str:
+def cell_name(row: int, column: int) -> str:
     letters, left = "", column + 1
     while left:
         left, letter = divmod(left - 1, 26)

@@ -249,8 +249,7 @@ class DiscreteParts(Parts):
 
     def has_same_numbers(self, other: Self) -> bool:
         same_states = all(
-            one.names == two.names and one.declared == two.declared
-            for one, two in zip(self.domains, other.domains, strict=True)
+            one.names == two.names for one, two in zip(self.domains, other.domains, strict=True)
         )
         return same_states and self.tables.has_same_numbers(other.tables)
 
