@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 CORE := $(shell find core -name '*.?pp')
 
-.PHONY: demo test lint benchmark experiments fuzz sanitize-address sanitize-thread check-install clean
+.PHONY: demo test test-databases lint benchmark experiments fuzz sanitize-address sanitize-thread check-install clean
 
 demo: $(VENV)/.installed build/demo/alarm.bif.gz
 	cd build/demo && $(abspath $(BIN))/bnhull collapse alarm.bif.gz HYPOVOLEMIA BP CVP -o local.bif
@@ -13,6 +13,10 @@ demo: $(VENV)/.installed build/demo/alarm.bif.gz
 
 test: $(VENV)/.test
 	$(TEST_ENV) $(BIN)/python -m pytest --quiet --numprocesses auto --maxprocesses 4 $(TESTS)
+
+# Needs PostgreSQL's server and Java 17. The tests start and stop a private server and a local Spark.
+test-databases: $(VENV)/.test $(VENV)/.databases
+	BNHULL_DATABASES="postgres spark" $(BIN)/python -m pytest --quiet tests/export/test_sql.py
 
 lint: $(VENV)/.test $(VENV)/.lint
 	$(BIN)/ruff check
@@ -56,7 +60,7 @@ $(VENV)/.pip:
 	$(PIP) install --upgrade 'pip>=25.1'
 	@touch $@
 
-$(VENV)/.build $(VENV)/.lint $(VENV)/.fuzz: $(VENV)/.%: pyproject.toml $(VENV)/.pip
+$(VENV)/.build $(VENV)/.lint $(VENV)/.fuzz $(VENV)/.databases: $(VENV)/.%: pyproject.toml $(VENV)/.pip
 	$(PIP) install --group $*
 	@touch $@
 

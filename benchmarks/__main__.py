@@ -8,6 +8,7 @@ from benchmarks.harness import NETWORKS, Options
 # Each is a module here whose `run(options)` yields reports.
 SUITES = (
     "queries", "marginals", "batch", "contractions", "hulls", "loading", "fitting", "scaling", "startup",
+    "sql",
 )  # fmt: skip
 
 

@@ -129,7 +129,11 @@ void Team::poll() {
   std::fexcept_t flags;
   std::fegetexceptflag(&flags, kRangeFlags);
   const double share = (done() - static_cast<double>(unexpected_)) / static_cast<double>(expected_ + 1);
-  poll_(std::clamp(share, 0.0, 1.0));
+  if (const double searched = search_share_; searched > 0) {
+    poll_("Searching for an order", searched);
+  } else {
+    poll_(share > 0 ? "Contracting tables" : nullptr, std::min(share, 1.0));
+  }
   std::fesetexceptflag(&flags, kRangeFlags);
 }
 

@@ -26,8 +26,8 @@ inline bool left_range() {
 
 class Team {
  public:
-  // Gets the share of the work that is done, on the calling thread. It may throw, to stop the work.
-  using Poll = void (*)(double);
+  // Gets the task and the share of it that is done, on the calling thread. It may throw, to stop the work.
+  using Poll = void (*)(const char* task, double share);
   using Task = std::function<void(size_t)>;
 
   Team(int size, Poll callback) : threads_(size), poll_(callback) {}
@@ -40,6 +40,8 @@ class Team {
   void advance(double operations);
   // Counts work that was not expected, such as planning.
   void spend(double operations);
+  // While this is positive, it is what polls report.
+  void set_search_share(double share) { search_share_ = share; }
   double done() const { return static_cast<double>(done_); }
 
  private:
@@ -67,6 +69,7 @@ class Team {
   std::unique_ptr<Crew> crew_;
   std::atomic<uint64_t> done_ = 0;
   std::atomic<bool> stopped_ = false, sharing_ = false;
+  std::atomic<double> search_share_ = 0;
   uint64_t polled_at_ = 0;
   std::atomic<uint64_t> expected_ = 0, unexpected_ = 0;
 };

@@ -41,7 +41,7 @@ template <class Work>
 auto without_gil(const HeldModel& model, const Budget& budget, Work work) {
   require(budget.first > 0 && budget.second >= 1 && budget.second <= 1024, "the budget is out of range");
   const Unlocked unlocked;
-  Team team(budget.second, [](double done) { poll_python(done > 0 ? "Contracting tables" : nullptr, done); });
+  Team team(budget.second, poll_python);
   struct Counter {
     const HeldModel& model;
     const Team& team;
@@ -351,7 +351,7 @@ nb::tuple as_data(const Program& program) {
   return nb::make_tuple(Ids(program.cards.begin(), program.cards.end() - 1),
                         listed(std::span(program.tensors), tensor), listed(std::span(program.steps), step),
                         program.roots, listed(std::span(program.outputs), output), program.sliced_cards,
-                        own_values);
+                        program.variables, own_values);
 }
 
 struct BoundSession {

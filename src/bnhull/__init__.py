@@ -21,6 +21,7 @@ from bnhull._moved import keep_old_names as _keep_old_names
 
 if _TYPE_CHECKING:
     from bnhull._display.pictures.picture import Picture, draw
+    from bnhull._export import to_sql
     from bnhull._formats import load, save
     from bnhull._graph.dag import DAG
     from bnhull._graph.explanation import Explanation
@@ -47,6 +48,7 @@ __version__ = "0.1.0"
 # Each name is imported at its first use, so that a short command pays only for what it runs.
 _HOMES = {
     "_display.pictures.picture": ("Picture", "draw"),
+    "_export": ("to_sql",),
     "_formats": ("load", "save"),
     "_graph.dag": ("DAG",),
     "_graph.explanation": ("Explanation",),
@@ -67,7 +69,7 @@ __all__ = [
     "ImpossibleEvidenceError", "ModelError", "Network", "NoisyMax", "Normal", "Picture", "Plan",
     "Propagation", "Table", "TooLargeError", "UnknownNameError", "draw", "example", "fit",
     "from_networkx", "from_pgmpy", "from_pyagrum", "kl_divergence", "load", "save", "to_networkx", "to_pgmpy",
-    "to_pyagrum",
+    "to_pyagrum", "to_sql",
 ]  # fmt: skip
 
 _keep_old_names()

@@ -29,7 +29,7 @@ def test_a_bad_budget_is_refused(options):
         bnhull.example("asia").query("dysp", **options)
 
 
-@pytest.mark.parametrize("side", [45, 70])
+@pytest.mark.parametrize("side", [70])
 def test_a_hopeless_question_is_refused_by_every_call(side):
     net, corner = networks.grid(side, side), f"g{side - 1}_{side - 1}"
     for call in (

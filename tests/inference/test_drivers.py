@@ -17,7 +17,7 @@ ROWS = 12
 
 def forcing_grid(rng):
     """Hopeless as it stands; but one state of `switch` leaves every variable a single state."""
-    parents = {"switch": []} | {name: ["switch", *own] for name, own in networks.grid_parents(45, 45).items()}
+    parents = {"switch": []} | {name: ["switch", *own] for name, own in networks.grid_parents(60, 60).items()}
     tables = {
         name: np.stack(
             [np.broadcast_to([1.0, 0], [2] * len(own)), rng.dirichlet([1, 1], [2] * (len(own) - 1))]
@@ -26,7 +26,7 @@ def forcing_grid(rng):
         if own
     }
     parents["alarm"], tables["alarm"], tables["switch"] = (
-        ["g44_44"],
+        ["g59_59"],
         rng.dirichlet([1, 1], 2),
         [1 - 1e-9, 1e-9],
     )

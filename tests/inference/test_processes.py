@@ -56,15 +56,17 @@ def test_a_batch_gives_the_same_bits_on_one_thread_or_two():
 
 @pytest.mark.threaded
 @pytest.mark.parametrize("threads", [1, 2])
-def test_ctrl_c_stops_long_work_and_leaves_the_network_sound(threads):
-    net, shares = networks.grid(22, 22), []
+@pytest.mark.parametrize("stage", ["Searching for an order", "Contracting tables"])
+def test_ctrl_c_stops_long_work_and_leaves_the_network_sound(threads, stage):
+    net, shares = networks.grid(24, 24), []
 
-    def interrupt(_task, done, total):
-        shares.append(done / total)
-        signal.raise_signal(signal.SIGINT)
+    def interrupt(task, done, total):
+        if task == stage:
+            shares.append(done / total)
+            signal.raise_signal(signal.SIGINT)
 
     with progress.listening(interrupt), pytest.raises(KeyboardInterrupt):
-        net.query("g21_21", threads=threads)
+        net.query("g23_23", threads=threads)
     assert 0 < shares[0] < 0.5
     assert net.query("g0_0").values == pytest.approx(net.cpt("g0_0").values)
 

@@ -89,7 +89,8 @@ class BranchAndBound {
                           .rest = Rest::kSkipped,
                           .repeats = evaluations,
                           .whole = true,
-                          .relaxed = true};
+                          .relaxed = true,
+                          .anchors = request_.anchors};
     Borrowed workspace;
     if (order_.empty() || workspace->planner.outline(model_, relaxed, team) * evaluations > allowed)
       return false;

@@ -15,6 +15,7 @@ void Emitter::emit(const Model& model, const Request& request, const Problem& pr
   program.model = &model;
   program.cards = problem.cards;
   program.cards.push_back(1);
+  program.variables = problem.variables;
   program.tensors.assign(1, {Source::kOne, false, {}, {}, 1});
   program.axes.clear();
   program.pins.clear();

@@ -5,6 +5,19 @@
 #include <utility>
 
 namespace bnhull {
+namespace {
+
+// If the table is the same all along an axis with this stride, moves one slice of it to the front.
+bool drop_if_constant(std::span<double> table, size_t card, size_t stride) {
+  for (auto block = table.begin(); block != table.end(); block += card * stride) {
+    if (!std::equal(block + stride, block + card * stride, block)) return false;
+  }
+  for (size_t block = 1; block < table.size() / (card * stride); ++block)
+    std::copy_n(&table[block * card * stride], stride, &table[block * stride]);
+  return true;
+}
+
+}  // namespace
 
 Narrowing::Narrowing(const Model& model, const Request& request, const Problem& problem, LiveStates& live)
     : numbers_(model.size(), kNone) {
@@ -89,24 +102,42 @@ void Narrowing::build(const Model& model, const Request& request, const Problem&
     wide_cards_.push_back(model.card(v));
   }
   std::vector<int64_t> offsets(names_.size(), -1);
-  size_t end = 0;
+  bool lost_arcs = false;
   for (Id table = 0; table < table_count_; ++table) {
+    const size_t start = values_.size();
     size_t size = cards[table];
-    for (Id parent : model.parents(names_[table])) size *= cards[parent_ids.emplace_back(numbers_[parent])];
-    parent_offsets.push_back(static_cast<int>(parent_ids.size()));
-    offsets[table] = static_cast<int64_t>(std::exchange(end, end + size));
-  }
-  parent_offsets.resize(names_.size() + 1, static_cast<int>(parent_ids.size()));
-  values_.resize(end);
-  double* next = values_.data();
-  for (Id table = 0; table < table_count_; ++table) {
-    scope.assign(parent_ids.begin() + parent_offsets[table], parent_ids.begin() + parent_offsets[table + 1]);
+    scope.clear();
+    for (Id parent : model.parents(names_[table])) size *= cards[scope.emplace_back(numbers_[parent])];
+    values_.resize(start + size);
+    double* next = &values_[start];
     const IdSpan own = states_of(table);
     each_entry(scope, 0, [&, values = model.table(names_[table]), card = wide_cards_[table]](size_t row) {
       for (int state : own) *next++ = values[row * card + state];
     });
+    size_t inner = size;
+    for (Id parent : scope) {
+      inner /= cards[parent];
+      // A family's table must keep all its axes.
+      if (request.goal != Goal::kFamilies && cards[parent] > 1 &&
+          drop_if_constant({&values_[start], size}, cards[parent], inner)) {
+        size /= cards[parent];
+        lost_arcs = true;
+      } else {
+        parent_ids.push_back(parent);
+      }
+    }
+    values_.resize(start + size);
+    parent_offsets.push_back(static_cast<int>(parent_ids.size()));
+    offsets[table] = static_cast<int64_t>(start);
   }
+  parent_offsets.resize(names_.size() + 1, static_cast<int>(parent_ids.size()));
   narrow_model_.emplace(cards, parent_offsets, parent_ids, offsets, values_);
+  if (lost_arcs) {
+    // A variable that has lost an arc to its child may no longer lie above anything.
+    for (Id v = 0; v < table_count_; ++v) {
+      if (!narrow_model_->factor(v).is_normalised) anchors_.push_back(v);
+    }
+  }
   narrow_request_ = request;
   if (request.evidence) {
     // An observed variable now has one state. It stays evidence, so that its ancestors stay too.
@@ -127,12 +158,17 @@ void Narrowing::build(const Model& model, const Request& request, const Problem&
   narrow_request_.targets = targets_;
   narrow_request_.observed = observed_;
   narrow_request_.weighted = weighted_;
+  narrow_request_.anchors = anchors_;
   narrow_request_.members = nullptr;
   // Only tables that were needed are left, and any of them may now hold a conflict.
   narrow_request_.rest = Rest::kCounted;
 }
 
 void Narrowing::widen(const Request& part, Program& program) const {
+  for (Id& v : program.variables) v = names_[v];
+  for (Tensor& tensor : program.tensors) {
+    if (tensor.owner != kNone) tensor.owner = names_[tensor.owner];
+  }
   for (size_t index = 0; index < program.outputs.size(); ++index) {
     Output& output = program.outputs[index];
     const IdSpan variables = part.output_variables(model(), index);

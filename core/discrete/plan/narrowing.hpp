@@ -1,4 +1,5 @@
-// Exploiting zeros: a smaller network without the states that the tables and any known evidence rule out.
+// Exploiting zeros: a smaller network without the states that the tables and any known evidence rule out,
+// and without the arcs that then make no difference.
 #pragma once
 
 #include <optional>
@@ -38,7 +39,7 @@ class Narrowing {
   ptrdiff_t table_count_ = 0;
   bool impossible_ = false;
   std::vector<double> values_, weights_;
-  Ids targets_, observed_, weighted_, states_;
+  Ids targets_, observed_, weighted_, anchors_, states_;
   Evidence evidence_;
   std::optional<Model> narrow_model_;
   Request narrow_request_;

@@ -156,10 +156,10 @@ bool Planner::make_answers(double memory, Team& team, const Sink& sink) {
 
 void Planner::make_stage(const Request& part, double memory, Team& team) {
   const double runs = part.repeats * (part.reverses() ? kReversePass : 1), limit = usable(memory);
-  if (is_worth_searching(order_, runs)) {
-    find_order(problem_, part.relaxed, runs, order_);
-    team.spend(order_.spent);
-  }
+  // Known evidence may yet make a hopeless plan small, so the search waits for it.
+  const bool waits =
+      !part.evidence && order_.cost > kHopeless && narrowing_cost_ < kInfinity && !part.observed.empty();
+  if (!waits) improve_order(problem_, part.relaxed, runs, team, order_);
   if (order_.cost > kHopeless) throw TooLarge{order_.widest * kBytes, limit, order_.cost};
   if (part.relaxed) {
     const Ids upwards = upward_order(problem_);
@@ -167,13 +167,15 @@ void Planner::make_stage(const Request& part, double memory, Team& team) {
   }
   const double result_bytes = part.chooses() ? 0 : static_cast<double>(starts_.back()) * kBytes;
   double unsliced_bytes = 0;
-  for (sliced_.clear();; sliced_.push_back(variable_to_slice(part))) {
-    if (!sliced_.empty() && sliced_.back() < 0) throw TooLarge{std::max(unsliced_bytes, limit + 1), limit, 0};
+  for (sliced_.clear();;) {
     const bool done = fits(part, limit, result_bytes);
     unsliced_bytes = std::max(unsliced_bytes, stage_.buffer_size * kBytes + result_bytes);
     const double work = stage_.work() + stage_.constant_operations;
     if (work > kHopeless) throw TooLarge{unsliced_bytes, limit, work};
     if (done) return;
+    if (sliced_.emplace_back(variable_to_slice(part)) < 0)
+      throw TooLarge{std::max(unsliced_bytes, limit + 1), limit, 0};
+    if (!part.relaxed) reorder_for_slices(problem_, sliced_, runs, team, order_);
   }
 }
 

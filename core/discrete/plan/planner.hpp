@@ -5,6 +5,7 @@
 #include "discrete/run/layout.hpp"
 #include "emitter.hpp"
 #include "narrowing.hpp"
+#include "order/order.hpp"
 #include "split.hpp"
 #include "witness.hpp"
 

@@ -51,7 +51,7 @@ void Problem::survey(const Model& model, const Request& request) {
   } else if (request.members) {
     add_ancestors(request.targets, [&](Id v) { return request.members[v]; }, parents);
   } else {
-    for (IdSpan roots : {request.targets, request.observed, request.weighted})
+    for (IdSpan roots : {request.targets, request.observed, request.weighted, request.anchors})
       add_ancestors(roots, [](Id) { return false; }, parents);
   }
 }

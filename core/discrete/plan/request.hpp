@@ -31,6 +31,10 @@ struct Request {
   bool keeps_steps = false;  // Whether every intermediate table must stay in memory.
   bool relaxed = false;      // Lets maxima move inside sums, which gives an upper bound at less cost.
 
+  // Variables whose tables count although no target or evidence lies below them: those of a narrowed
+  // network whose rows no longer sum to 1.
+  IdSpan anchors = {};
+
   bool reverses() const {
     return goal == Goal::kFamilies || (goal == Goal::kMarginals && targets.size() != 1);
   }

@@ -114,8 +114,8 @@ void share_out(const Model& model, const Request& request, std::vector<Group>& g
   for (Group& group : groups) {
     const Ids ends = std::exchange(group.targets, {});
     const bool first = &group == &groups[0];
-    for (IdSpan roots :
-         {IdSpan(ends), first ? request.observed : IdSpan(), first ? request.weighted : IdSpan()}) {
+    for (IdSpan roots : {IdSpan(ends), first ? request.observed : IdSpan(),
+                         first ? request.weighted : IdSpan(), first ? request.anchors : IdSpan()}) {
       for (Id v : reached.add(roots)) {
         if (positions[v] == kNone) continue;
         group.targets.push_back(v);
@@ -131,6 +131,7 @@ BarrenEnds::BarrenEnds(const Model& model, const Request& request) {
   Ancestry evidence(model);
   size_t shared = evidence.add(request.observed).size();
   shared += evidence.add(request.weighted).size();
+  shared += evidence.add(request.anchors).size();
   Ancestry above = evidence;
   for (Id v : request.targets) above.add(model.parents(v));
   std::ranges::copy_if(request.targets, std::back_inserter(ends), [&](Id v) { return !above.holds(v); });

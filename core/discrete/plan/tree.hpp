@@ -1,7 +1,7 @@
 // An elimination order as a forest of pairwise contractions, without numbers or layouts.
 #pragma once
 
-#include "order/order.hpp"
+#include "problem.hpp"
 
 namespace bnhull {
 

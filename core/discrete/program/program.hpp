@@ -44,7 +44,7 @@ struct Tensor {
   Range pins;
   double size;
   size_t offset = 0;  // Of an input, in its source.
-  Id owner = kNone;   // Of an input, in the model.
+  Id owner = kNone;   // Of an input, in the network.
 };
 
 enum class Operation : uint8_t {
@@ -82,6 +82,7 @@ struct Program {
   const Model* model = nullptr;
   std::shared_ptr<const void> keeper;  // Of the model, when it was made for this program.
   std::vector<int> cards;              // The last variable is the row.
+  Ids variables;                       // For all but the row, their ids in the network.
   std::vector<Tensor> tensors;
   std::vector<Axis> axes;
   std::vector<Pin> pins;

@@ -15,7 +15,7 @@ from bnhull._cli.arguments import (
     given,
 )
 from bnhull._cli.evidence import add_do_option, intervened
-from bnhull._cli.model_files import open_model, save_model
+from bnhull._cli.model_files import open_model, open_structure, save_model
 from bnhull._cli.wording import field, names_field
 
 if TYPE_CHECKING:
@@ -60,7 +60,7 @@ def _hull(args: argparse.Namespace) -> None:
     network that has exactly the same probabilities. Only the graph is needed."""
     from bnhull._model.kinds import graph_of
 
-    model = open_model(args)
+    model = open_structure(args, args.variables)
     account = _Account(model, args, only=False)
     why = graph_of(model).explain(args.variables, **given(args, "strong", "causal")) if args.why else None
     if args.json:

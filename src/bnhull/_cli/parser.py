@@ -7,7 +7,15 @@ from typing import Any, NoReturn
 
 from bnhull import __version__
 from bnhull._base.errors import nearest, printable, quote, suggestion
-from bnhull._cli import data_commands, file_commands, hull_commands, info_command, query_command, terminal
+from bnhull._cli import (
+    data_commands,
+    file_commands,
+    hull_commands,
+    info_command,
+    query_command,
+    sql_command,
+    terminal,
+)
 
 _DESCRIPTION = "Collapse a Bayesian network onto the variables you care about, and query it exactly."
 _EXAMPLES = """\
@@ -79,6 +87,6 @@ def _parsers() -> tuple[_Parser, dict[str, _Parser]]:
     parser = _Parser(prog="bnhull", description=_DESCRIPTION, epilog=_EXAMPLES)
     parser.add_argument("--version", action="version", version=f"bnhull {__version__}")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", prog="bnhull")
-    for module in (info_command, hull_commands, query_command, data_commands, file_commands):
+    for module in (info_command, hull_commands, query_command, data_commands, sql_command, file_commands):
         module.add_commands(subparsers)
     return parser, dict(subparsers.choices)

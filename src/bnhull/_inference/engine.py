@@ -134,5 +134,7 @@ class Engine:
 
         `whole` gives just one, over the model's own tables and with no slices.
         """
-        plan = self.model.prepare_marginals(targets, observed, weighted, whole, budget)
+        return self.programs_of(self.model.prepare_marginals(targets, observed, weighted, whole, budget))
+
+    def programs_of(self, plan: native.Plan) -> list[Program]:
         return [read_program(data, self.factors.values) for data in plan.programs()]

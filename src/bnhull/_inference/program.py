@@ -70,11 +70,13 @@ class Program(NamedTuple):
     outputs: Sequence[Output]
     slices: Sequence[int]
     """The sizes of the variables that are looped over; the outputs of all runs are added, by probability."""
+    variables: Sequence[int]
+    """The id of each axis's variable."""
 
 
 def read_program(data: tuple[Any, ...], values: Floats) -> Program:
     """The program that the core describes. `values` are the model's; a narrowed program brings its own."""
-    sizes, tensors, steps, roots, outputs, slices, own_values = data
+    sizes, tensors, steps, roots, outputs, slices, variables, own_values = data
     values = values if own_values is None else np.frombuffer(own_values)
     return Program(
         sizes,
@@ -83,6 +85,7 @@ def read_program(data: tuple[Any, ...], values: Floats) -> Program:
         roots,
         [Output(tensor, tuple(Asked(*axis) for axis in asked), *rest) for tensor, asked, *rest in outputs],
         slices,
+        variables,
     )
 
 

@@ -24,6 +24,12 @@ class Plan:
     True
     >>> round(plan({"xray": "yes", "dysp": "no"})["yes"], 4)
     0.2523
+
+    Printing a plan shows its steps.
+
+    >>> print(bnhull.example("asia").prepare("lung", "smoke"))
+    <Plan for 'lung' given 'smoke': 0 multiplications, 16 bytes>
+    The answer is P(lung | smoke).
     """
 
     def __init__(
@@ -101,6 +107,18 @@ class Plan:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Plan, (self._network, self.targets, self._observed, *self._options)
+
+    def __str__(self) -> str:
+        from bnhull._model.discrete.plan_text import steps_text
+
+        return "\n".join(
+            [
+                repr(self),
+                *steps_text(
+                    self._parts.engine.programs_of(self._program), self._network.variables, self._observed
+                ),
+            ]
+        )
 
     def __repr__(self) -> str:
         given = f" given {listing(self._observed)}" if self._observed else ""
