@@ -13,7 +13,7 @@ from bnhull._export.expressions import Term, Value, case, kept, sql
 
 BLANK, UNKNOWN = -1, -2
 
-_BLANK_WORDS = ("", *sorted(USUAL_BLANKS))
+_BLANK_WORDS = ("", "-nan", *sorted(USUAL_BLANKS))  # DuckDB spells the sign of a NaN.
 _FARTHEST = 1e150
 
 

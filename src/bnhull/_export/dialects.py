@@ -93,6 +93,10 @@ class DuckDB(Dialect):
     volatile = "random() < 2"
     row = "struct_pack(*COLUMNS(t.*))"
 
+    def as_text(self, cell: Value) -> Value:
+        # A cast keeps a collation such as NOCASE.
+        return sql("coalesce(CAST({} AS TEXT) COLLATE \"binary\", '')", cell)
+
     def as_number(self, cell: Value, *, as_written: bool) -> Value:
         template = (
             "CASE WHEN typeof({0}) IN ('DOUBLE', 'BIGINT', 'INTEGER'"

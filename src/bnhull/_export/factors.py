@@ -73,7 +73,7 @@ class Contractor:
 
     def __init__(self, sizes: Sequence[int], dialect: Dialect) -> None:
         self._sizes, self._dialect = sizes, dialect
-        self._terms_left = dialect.most_characters // 4
+        self._terms_left = dialect.most_characters // 12
 
     def contract(self, a: Factor, b: Factor, axes: tuple[int, ...]) -> Factor:
         """The product, summed over all but these axes."""

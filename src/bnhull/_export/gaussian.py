@@ -37,6 +37,8 @@ class _Standard(NamedTuple):
     """The deviation of each given its parents."""
     means: dict[int, float]
     scales: dict[int, float]
+    constants: set[int]
+    """Those that never vary, as after an intervention. Each stands in as noise that is linked to nothing."""
 
 
 def ways(
@@ -50,9 +52,16 @@ def ways(
         v: _score(number, model.means[v], model.scales[v], dialect) for v, (number, _) in numbers.items()
     }
 
+    known += [
+        sql("coalesce(abs({}), 0) <= {}", scores[v], 2 * _AGREEMENT * abs(model.means[v]))
+        for v in scores
+        if v in model.constants
+    ]
+    scale = 0.0 if target in model.constants else model.scales[target]
+
     def answers(score: Number, variance: Number, checks: Sequence[Number] = (), caution: str = "") -> Answers:
-        mean = total([model.means[target], product(model.scales[target], score)])
-        deviation = product(model.scales[target], sql("sqrt({})", variance))
+        mean = total([model.means[target], product(scale, score)])
+        deviation = product(scale, sql("sqrt({})", variance))
         return Answers([*known, *checks], [mean, deviation], caution)
 
     sharpest = max(
@@ -90,8 +99,11 @@ def _standardised(parts: GaussianParts, asked: Sequence[int]) -> _Standard:
         }
         for v in members
     }
-    noises = {v: math.sqrt(parts.equations[v].variance) / scales[v] for v in members}
-    return _Standard(weights, noises, dict(zip(members, means.tolist(), strict=True)), scales)
+    constants = {v for v in members if not deviations[v]}
+    noises = {
+        v: 1.0 if v in constants else math.sqrt(parts.equations[v].variance) / scales[v] for v in members
+    }
+    return _Standard(weights, noises, dict(zip(members, means.tolist(), strict=True)), scales, constants)
 
 
 def _score(number: Value, mean: float, scale: float, dialect: Dialect) -> Value:
