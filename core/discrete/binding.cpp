@@ -136,17 +136,17 @@ double log_evidence(const HeldModel& model, const Findings& findings, Budget bud
                      [&](Team& team) { return answer(model, request, budget.first, team, {&one}); });
 }
 
-std::optional<Ids> best_states(const HeldModel& model, const Ids& targets, const Findings& findings,
-                               bool check, Budget budget) {
+nb::object best_states(const HeldModel& model, const Ids& targets, const Findings& findings, bool check,
+                       double most_cost, Budget budget) {
   const Given given(model, findings);
   const Request request = given.request(model, Goal::kBest, targets, rest_of(check));
   Ids states(targets.size() + 1);
   const auto work = [&](Team& team) {
-    return most_probable(model, request, budget.first, team, states.data());
+    return most_probable(most_cost, model, request, budget.first, team, states.data());
   };
-  if (without_gil(model, budget, work) == -kInfinity) return std::nullopt;
+  const std::optional<double> log = without_gil(model, budget, work);
   states.pop_back();
-  return states;
+  return !log ? nb::not_implemented() : *log == -kInfinity ? nb::none() : nb::cast(states);
 }
 
 bool draw(const HeldModel& model, const Ids& targets, const Findings& findings, uint64_t seed,

@@ -131,10 +131,12 @@ class BranchAndBound {
 
 }  // namespace
 
-double most_probable(const Model& model, const Request& request, double memory, Team& team, int* states) {
+std::optional<double> most_probable(double most_cost, const Model& model, const Request& request,
+                                    double memory, Team& team, int* states) {
   Borrowed workspace;
   Planner& planner = workspace->planner;
   const double cost = planner.outline(model, request, team);
+  if (cost > most_cost) return std::nullopt;
   if (cost >= kLeastSearchedCost && std::ranges::count(planner.problem().fates, Fate::kSummed) > 0) {
     BranchAndBound search(planner.model(), planner.request());
     const double allowed = std::min(kShareOfElimination * cost, kMostSearchWork);

@@ -5,8 +5,9 @@
 
 namespace bnhull {
 
-// As `answer`. Sums must come before maxima, which can make elimination far wider than the network is:
+// As `answer_within`. Sums must come before maxima, which can make elimination far wider than the network is:
 // summing out the helpers of a noisy-MAX joins all its parents. Branch and bound is then tried first.
-double most_probable(const Model& model, const Request& request, double memory, Team& team, int* states);
+std::optional<double> most_probable(double most_cost, const Model& model, const Request& request,
+                                    double memory, Team& team, int* states);
 
 }  // namespace bnhull

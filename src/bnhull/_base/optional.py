@@ -16,5 +16,11 @@ def require(module: str, purpose: str, *, extra: str | None = None) -> ModuleTyp
         return importlib.import_module(module)
     except ModuleNotFoundError as error:
         package = module.partition(".")[0]
-        how = f"pip install '.[{extra}]' in bnhull's source folder" if extra else f"pip install {package}"
-        raise MissingLibraryError(f"{purpose} needs {package}: run {how}.", name=package) from error
+        raise MissingLibraryError(
+            f"{purpose} needs {package}: run {installing(package, extra)}.", name=package
+        ) from error
+
+
+def installing(package: str, extra: str | None) -> str:
+    """The command that installs the package, or the extra that brings it."""
+    return f"pip install '.[{extra}]' in bnhull's source folder" if extra else f"pip install {package}"

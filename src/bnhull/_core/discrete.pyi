@@ -29,8 +29,10 @@ class Model:
         self, targets: _Ids, findings: _Findings, check: bool, budget: _Budget, /
     ) -> bytes | None: ...
     def most_probable(
-        self, targets: _Ids, findings: _Findings, check: bool, budget: _Budget, /
-    ) -> list[int] | None: ...
+        self, targets: _Ids, findings: _Findings, check: bool, most_cost: float, budget: _Budget, /
+    ) -> list[int] | None:
+        """Gives NotImplemented, at once, if elimination would cost more."""
+
     def log_evidence(self, findings: _Findings, budget: _Budget, /) -> float: ...
     def draw(
         self, targets: _Ids, findings: _Findings, seed: int, states: _Integers, budget: _Budget, /

@@ -2,23 +2,24 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple, TypeAlias
+from contextlib import suppress
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bnhull._base.arrays import Floats, Ids
 from bnhull._base.domains import States
 from bnhull._base.errors import TooLargeError, option
 from bnhull._base.limits import MAX_TABLE_AXES
+from bnhull._base.optional import installing
 from bnhull._core import discrete as native
 from bnhull._inference.budget import Budget, memory_text
+from bnhull._inference.factors import NO_FINDINGS, Factors, Findings
 from bnhull._inference.program import Program, read_program
 
-Findings: TypeAlias = tuple[Sequence[tuple[int, int]], Sequence[tuple[int, Sequence[float]]]]
-"""Evidence by ids: (variable, state) pairs, and (variable, weights) pairs."""
+__all__ = ["NO_FINDINGS", "Engine", "Factors", "Findings", "TableTooLargeError"]
 
-NO_FINDINGS: Findings = ((), ())
+# Elimination that costs more, some seconds, lets toulbar2 try first, for at most so long.
+_MOST_UNSEARCHED_COST, _SEARCH_SECONDS = 1e10, 30
 
 
 class TableTooLargeError(TooLargeError):
@@ -44,20 +45,6 @@ def _refusal(needed: float, allowed: float, operations: float, variable: int) ->
 native.set_refusal(_refusal)
 
 
-class Factors(NamedTuple):
-    """What the core works on. Each variable owns a table given its parents, which starts somewhere in
-    `values`.
-
-    Tables may share values, and helper variables may follow the network's own.
-    """
-
-    cards: Ids
-    parent_offsets: Ids
-    parent_ids: Ids
-    starts: NDArray[np.int64]
-    values: Floats
-
-
 class Engine:
     """`model` answers single questions; whatever needs arrays goes through here."""
 
@@ -76,8 +63,38 @@ class Engine:
         self, targets: Sequence[int], findings: Findings, check: bool, budget: Budget
     ) -> list[int] | None:
         """The jointly most probable states, or `None` if the evidence is impossible."""
+        with suppress(TooLargeError):
+            best = self.model.most_probable(targets, findings, check, _MOST_UNSEARCHED_COST, budget)
+            if best is not NotImplemented:
+                return best
+        from bnhull._base.child import ChildError
+        from bnhull._inference import toulbar2
+
+        advice = ""
+        if toulbar2.applies(self.factors, targets, findings):
+            advice = (
+                f" The solver toulbar2 may find these states: run {installing('pytoulbar2', None)} (the "
+                "extra 'toulbar2')."
+            )
+            try:
+                if toulbar2.is_installed():
+                    return toulbar2.most_probable(self.factors, targets, findings, budget[0], _SEARCH_SECONDS)
+            except TimeoutError:
+                advice = (
+                    f" The solver toulbar2 did not prove any states best within {_SEARCH_SECONDS} seconds."
+                )
+            except ChildError as error:
+                advice = f" The solver toulbar2 failed too: {error}"
         try:
-            return self.model.most_probable(targets, findings, check, budget)
+            return self._by_elimination(targets, findings, check, budget)
+        except TooLargeError as error:
+            raise TooLargeError(f"{error}{advice}") from None
+
+    def _by_elimination(
+        self, targets: Sequence[int], findings: Findings, check: bool, budget: Budget
+    ) -> list[int] | None:
+        try:
+            return self.model.most_probable(targets, findings, check, math.inf, budget)
         except TooLargeError:
             # A sum under a maximum cannot be done in parts, but a small joint table can.
             shape = self.factors.cards[list(targets)].tolist()

@@ -4,12 +4,10 @@ It runs in a child process, because only that can be stopped, by a time limit or
 also not safe for threads, and its font libraries print to standard error.
 """
 
-import os
-import subprocess
-import sys
 from pathlib import Path
 
-from bnhull._base.errors import BnhullError, TooLargeError, printable
+from bnhull._base.child import ChildError, run_script
+from bnhull._base.errors import BnhullError, TooLargeError
 from bnhull._base.limits import MAX_LAYOUT_SECONDS
 from bnhull._base.optional import MissingLibraryError, require
 
@@ -20,23 +18,14 @@ def render(source: str, format: str) -> bytes:
     """The picture as SVG, PNG or PDF."""
     _require_graphviz()
     try:
-        done = subprocess.run(
-            [sys.executable, "-P", _RENDERER, format],
-            input=source.encode(),
-            capture_output=True,
-            timeout=MAX_LAYOUT_SECONDS,
-            env={**os.environ, "PYTHONPATH": os.pathsep.join(str(folder) for folder in sys.path if folder)},
-        )
-    except subprocess.TimeoutExpired:
+        return run_script(_RENDERER, source.encode(), MAX_LAYOUT_SECONDS, format)
+    except TimeoutError:
         raise TooLargeError(
             f"Graphviz did not lay out the picture within {MAX_LAYOUT_SECONDS} seconds. "
             "Draw fewer variables, or save it as DOT."
         ) from None
-    if done.returncode != 0 or not done.stdout:
-        last_words = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
-        cause = printable(last_words) or f"Graphviz ended with status {done.returncode}."
-        raise BnhullError(f"Cannot draw the picture as {format.upper()}. {cause}")
-    return done.stdout
+    except ChildError as error:
+        raise BnhullError(f"Cannot draw the picture as {format.upper()}. {error}") from None
 
 
 def _require_graphviz() -> None:

@@ -1,0 +1,28 @@
+"""A discrete network and its evidence, as the core takes them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bnhull._base.arrays import Floats, Ids
+
+Findings: TypeAlias = tuple[Sequence[tuple[int, int]], Sequence[tuple[int, Sequence[float]]]]
+"""Evidence by ids: (variable, state) pairs, and (variable, weights) pairs."""
+
+NO_FINDINGS: Findings = ((), ())
+
+
+class Factors(NamedTuple):
+    """What the core works on. Each variable owns a table given its parents, which starts somewhere in
+    `values`.
+
+    Tables may share values, and helper variables may follow the network's own.
+    """
+
+    cards: Ids
+    parent_offsets: Ids
+    parent_ids: Ids
+    starts: NDArray[np.int64]
+    values: Floats
