@@ -34,6 +34,8 @@ if _TYPE_CHECKING:
         to_pyagrum,
     )
     from bnhull._learning import fit, kl_divergence
+    from bnhull._learning.classifier import Classifier
+    from bnhull._learning.scores import Score, score
     from bnhull._model.discrete.network import Network
     from bnhull._model.discrete.noisy_max import NoisyMax
     from bnhull._model.discrete.plan import Plan
@@ -54,6 +56,8 @@ _HOMES = {
     "_graph.explanation": ("Explanation",),
     "_interop": ("from_networkx", "from_pgmpy", "from_pyagrum", "to_networkx", "to_pgmpy", "to_pyagrum"),
     "_learning": ("fit", "kl_divergence"),
+    "_learning.classifier": ("Classifier",),
+    "_learning.scores": ("Score", "score"),
     "_model.discrete.network": ("Network",),
     "_model.discrete.noisy_max": ("NoisyMax",),
     "_model.discrete.plan": ("Plan",),
@@ -65,11 +69,11 @@ _HOMES = {
 }
 
 __all__ = [
-    "DAG", "BnhullError", "BnhullWarning", "DataError", "Explanation", "FormatError", "GaussianNetwork",
-    "ImpossibleEvidenceError", "ModelError", "Network", "NoisyMax", "Normal", "Picture", "Plan",
-    "Propagation", "Table", "TooLargeError", "UnknownNameError", "draw", "example", "fit",
-    "from_networkx", "from_pgmpy", "from_pyagrum", "kl_divergence", "load", "save", "to_networkx", "to_pgmpy",
-    "to_pyagrum", "to_sql",
+    "DAG", "BnhullError", "BnhullWarning", "Classifier", "DataError", "Explanation", "FormatError",
+    "GaussianNetwork", "ImpossibleEvidenceError", "ModelError", "Network", "NoisyMax", "Normal", "Picture",
+    "Plan", "Propagation", "Score", "Table", "TooLargeError", "UnknownNameError", "draw", "example", "fit",
+    "from_networkx", "from_pgmpy", "from_pyagrum", "kl_divergence", "load", "save", "score", "to_networkx",
+    "to_pgmpy", "to_pyagrum", "to_sql",
 ]  # fmt: skip
 
 _keep_old_names()

@@ -30,13 +30,14 @@ class _Bar:
             self._update(task, done, total)
 
     def _update(self, task: str, done: float, total: float | None) -> None:
-        if self._task != (task, total):
+        key = task.partition(":")[0], total  # What follows a colon is news of the same task.
+        if self._task != key:
             self.erase()
         if self._display is None:
-            self._task, self._display = (task, total), _display(total)
+            self._task, self._display = key, _display(total)
             self._display.add_task(printable(task), completed=int(done), total=total)
             self._display.start()
-        self._display.update(self._display.task_ids[0], completed=done)
+        self._display.update(self._display.task_ids[0], completed=done, description=printable(task))
 
     def erase(self) -> None:
         if self._display is not None:
