@@ -81,6 +81,7 @@ def test_what_networkx_writes(write, tmp_path):
     "text",
     [
         '"a" "b" "c"\n"a" 0 1 0\n"b" 0 0 1\n"c" 0 0 0\n',
+        "Learned by PC,,,,\n,,,,\n,a,b,c,\nA,0,1,0,\nB,0,0,1,\nC,0,0,0,\n",
         "a,b,c\n0,0.7,0\n0,0,-1.2\n0,0,0\n",
         "node;a;b;c\nc;0;0;0\na;0;0,5;0\nb;;;1\n",
         "\ta\tb\tc\n0\tFalse\tTrue\tFalse\n1\tFalse\tFalse\tTrue\n2\tFalse\tFalse\tFalse\n",

@@ -96,6 +96,11 @@ def test_openmarkov_gates_against_enumeration(model, combine):
     assert net.cpt("heat").values.tolist() == [0, 1]
 
 
+def test_an_openmarkov_link_counts_though_the_potential_does_not_list_it():
+    net, _ = told(lambda: read(edited("gates.pgmx", 'var1="heat" var2="lid"', 'var1="lid" var2="heat"')))
+    assert (net.parents("heat"), net.cpt("heat").values.tolist()) == (("lid",), [[0, 1], [0, 1]])
+
+
 @pytest.mark.parametrize("extension", ["jgum", "bifxml"])
 def test_an_influence_diagram_from_pyagrum(extension, tmp_path):
     diagram = pyagrum.fastID("a[3]->*d->b{x|y|z}->$u;a->b;c[1,4]->b")

@@ -27,9 +27,9 @@ _UNREAD = (
     ),
     (
         "aGrUM's O3PRM language",
-        r"^[ "
-        r"\t]*+(?:type\s++(?!discrete)\w++\s*+(?:labels|int|real|extends\s++\w++)?\s*+\(|import\s++[\w.]++;"
-        r"|(?:class|interface|system)\s++\w++[\w ,]{0,200}+\s*+\{\s*+[\w.]++(?:\[\d*+\])?\s++\w++\s*+"
+        r"^[ \t]*+(?:type\s++(?!discrete)\w++\s*+(?:labels|int|real|extends\s++\w++)?\s*+\("
+        r"|import\s++[\w.]++;|(?:class|interface|system)\s++\w++[\w ,]{0,200}+"
+        r"\s*+\{\s*+[\w.]++(?:\[\d*+\])?\s++\w++\s*+"
         r"(?:;|dependson|\{\s*+\[))",
         "pyAgrum can save it as BIF",
     ),

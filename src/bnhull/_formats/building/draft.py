@@ -25,15 +25,13 @@ from bnhull._base.intervals import Interval
 from bnhull._base.limits import MAX_ENTRIES, MAX_STATES, MAX_TABLE_AXES
 from bnhull._formats.building.mending import mend_rows
 from bnhull._formats.building.node import DECISION, Node
-from bnhull._formats.building.notes import read_note
+from bnhull._formats.building.notes import with_notes_applied
 from bnhull._formats.syntax.numbers import Point, offset_of, read_numbers
 from bnhull._formats.syntax.scanner import Span
 from bnhull._formats.syntax.source import Source
 from bnhull._graph.dag import DAG, dag_from_parents
 from bnhull._graph.structure import structure_of
-from bnhull._model.discrete.distributions import Dense, Gate
 from bnhull._model.discrete.network import Network, network_on
-from bnhull._model.discrete.validation import Given
 from bnhull._model.kinds import Model
 
 __all__ = ["Draft", "Node"]
@@ -274,7 +272,7 @@ class Draft:
             return self.graph()
         self._keep_network()
         self._require([node for node in self.nodes.values() if node.table is None])
-        self._apply_notes()
+        self.nodes = with_notes_applied(self.source, self.nodes.values())
         return self._network(self._graph(), normalize)
 
     def graph(self) -> DAG:
@@ -285,7 +283,7 @@ class Draft:
             self._require([node for node in self.nodes.values() if node.family_at is None and not node.kind])
             self._assumptions.clear()
         self._direct_edges()
-        self._apply_notes()
+        self.nodes = with_notes_applied(self.source, self.nodes.values())
         return self._graph()
 
     def _require(self, lacking: Sequence[Node]) -> None:
@@ -367,21 +365,13 @@ class Draft:
         return network_on(
             structure_of(dag),
             {name: node.states[::-1] if node.reversed else node.states for name, node in nodes},
-            {name: self._given(node) for name, node in nodes},
+            {name: node.given() for name, node in nodes},
             normalize=normalize,
             locate=self._locate,
             intervals={
                 name: own[::-1] if node.reversed else own for name, node in nodes if (own := node.intervals)
             },
         )
-
-    @staticmethod
-    def _given(node: Node) -> Given:
-        assert node.table is not None
-        distribution = node.table if isinstance(node.table, Gate) else Dense(node.table)
-        if any(flags := [member.reversed for member in (*node.parents, node)]):
-            distribution = distribution.reversed(flags)
-        return distribution.given([parent.name for parent in node.parents])
 
     def _parents(self) -> dict[str, list[str]]:
         return {name: [parent.name for parent in node.parents] for name, node in self.nodes.items()}
@@ -395,28 +385,6 @@ class Draft:
     def _locate(self, variable: str, row: int | None) -> str:
         node = self.nodes[variable]
         return self.source.place(node.row_at(row) if node.row_at and row is not None else node.defined_at)
-
-    def _apply_notes(self) -> None:
-        """Put back what `save` had to write in another form."""
-        ranks: dict[Node, int] = {}
-        for node in self.nodes.values():
-            if node.label == node.name:  # Editors fill in the label with the name.
-                node.label = ""
-            if node.note:
-                note = read_note(node.note)
-                node.label = note.label(node.label, node.name)
-                node.name = note.name(node.name)
-                node.reversed, node.observational = note.is_reversed(node.states), note.is_observational
-                node.intervals = note.intervals(node.states) or node.intervals
-                node.states = note.states(node.states)
-                node.position = note.position(node.position)
-                if note.rank is not None:
-                    ranks[node] = note.rank
-        nodes = sorted(self.nodes.values(), key=lambda node: ranks.get(node, math.inf))
-        self.nodes = {}
-        for node in nodes:
-            if self.nodes.setdefault(node.name, node) is not node:
-                raise self.source.error(node.at, f"two variables have the real name {quote(node.name)}.")
 
     def assumptions(self) -> list[str]:
         """What was left out or assumed, as sentences that each start with their place."""

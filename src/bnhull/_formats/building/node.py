@@ -9,7 +9,8 @@ from itertools import pairwise
 from bnhull._base.arrays import Floats
 from bnhull._base.intervals import Ends, Interval, settled
 from bnhull._formats.syntax.numbers import Point
-from bnhull._model.discrete.distributions import Gate
+from bnhull._model.discrete.distributions import Dense, Gate
+from bnhull._model.discrete.validation import Given
 
 DECISION = "decision"
 
@@ -45,6 +46,15 @@ class Node:
     @property
     def defined_at(self) -> int:
         return self.at if self.family_at is None else self.family_at
+
+    def given(self) -> Given:
+        """The table as a network takes it, with every variable's states in the model's order."""
+        assert self.table is not None
+        flags = [member.reversed for member in (*self.parents, self)]
+        if not (isinstance(self.table, Gate) or any(flags)):
+            return self.table
+        distribution = self.table if isinstance(self.table, Gate) else Dense(self.table)
+        return distribution.reversed(flags).given([parent.name for parent in self.parents])
 
 
 def between(edges: Sequence[str]) -> tuple[Interval, ...] | None:

@@ -4,12 +4,16 @@ A note is a list of `kind:written:meant`, percent-encoded, such as `state:lt_5:%
 while the file still says `written`, so a rename, reordering or move made in another program wins.
 """
 
-from collections.abc import Iterable
+import math
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from urllib.parse import quote, unquote_to_bytes
 
+from bnhull._base import errors
 from bnhull._base.intervals import Interval, settled, spelled_ends
+from bnhull._formats.building.node import Node
 from bnhull._formats.syntax.numbers import Point, read_point, spell
+from bnhull._formats.syntax.source import Source
 
 NOTE = "bnhull"
 """The name of the property or attribute that holds a note."""
@@ -39,8 +43,10 @@ class Note:
 
     def intervals(self, written: tuple[str, ...]) -> tuple[Interval, ...] | None:
         """What the states stand for, if each still has its interval."""
+        if not (written and ("interval", written[0]) in self.items):
+            return None
         ends = [own for state in written if (own := spelled_ends(self.items.get(("interval", state), "")))]
-        return settled(ends) if ends and len(ends) == len(written) else None
+        return settled(ends) if len(ends) == len(written) else None
 
     def is_reversed(self, written: tuple[str, ...]) -> bool:
         """Whether the states were written last to first, as GeNIe's noisy-MAX may need."""
@@ -56,6 +62,29 @@ class Note:
         """The variable's place in the model's order, where the format dictates another."""
         text = self.items.get(("rank", ""), "")
         return int(text) if text.isdecimal() and len(text) < 20 else None
+
+
+def with_notes_applied(source: Source, nodes: Collection[Node]) -> dict[str, Node]:
+    """The variables by their real names, with whatever `save` had to write in another form put back."""
+    ranks: dict[Node, int] = {}
+    for node in nodes:
+        if node.label == node.name:  # Editors fill in the label with the name.
+            node.label = ""
+        if node.note:
+            note = read_note(node.note)
+            node.label = note.label(node.label, node.name)
+            node.name = note.name(node.name)
+            node.reversed, node.observational = note.is_reversed(node.states), note.is_observational
+            node.intervals = note.intervals(node.states) or node.intervals
+            node.states = note.states(node.states)
+            node.position = note.position(node.position)
+            if note.rank is not None:
+                ranks[node] = note.rank
+    named: dict[str, Node] = {}
+    for node in sorted(nodes, key=lambda node: ranks.get(node, math.inf)) if ranks else nodes:
+        if named.setdefault(node.name, node) is not node:
+            raise source.error(node.at, f"two variables have the real name {errors.quote(node.name)}.")
+    return named
 
 
 def write_note(items: Iterable[tuple[str, str, str]]) -> str:
@@ -77,6 +106,8 @@ def _encode(text: str) -> str:
 
 
 def _decode(text: str) -> str:
+    if "%" not in text:
+        return text
     try:
         return unquote_to_bytes(text).decode("utf-8", "surrogatepass")
     except UnicodeError:

@@ -78,6 +78,8 @@ def _entries(draft: Draft, nodes: list[Node], layout: _Layout) -> dict[tuple[Nod
         more = "more" if len(labels) > size else counted(len(labels), "row")
         raise source.error(0, f"a matrix of {counted(size, 'column')} needs as many rows, but has {more}.")
     order = nodes
+    folded = {name.casefold(): name for name in draft.nodes}
+    labels = [label if label in draft.nodes else folded.get(label.casefold(), label) for label in labels]
     if layout.has_row_names and set(labels) == draft.nodes.keys():
         order = [draft.nodes[label] for label in labels]
     elif layout.has_row_names and labels not in ([str(i + first) for i in range(size)] for first in (0, 1)):
@@ -113,12 +115,14 @@ def _layout(source: Source) -> _Layout:
 
 
 def _rows(source: Source) -> Iterator[tuple[list[str], int]]:
-    delimiter, end = "", 0
+    """The rows, without any titles above them or empty columns at the right."""
+    delimiter, end, width = "", 0, 0
     for line in io.StringIO(source.text):
         at, end = end, end + len(line)
         if not line.strip() or line.startswith("# ") or _SEPARATOR_LINE.fullmatch(line):
             continue
-        delimiter = delimiter or next((mark for mark in "\t;," if mark in _QUOTED.sub("", line)), " ")
+        if not width:
+            delimiter = next((mark for mark in "\t;," if mark in _QUOTED.sub("", line)), " ")
         try:
             text = line.strip() if delimiter == " " else line
             cells = [
@@ -126,8 +130,10 @@ def _rows(source: Source) -> Iterator[tuple[list[str], int]]:
             ]
         except csv.Error as error:
             raise source.error(at, f"this line cannot be read as a row of a table ({error}).") from None
-        if any(cells):
-            yield cells, at
+        if not width and sum(map(bool, cells)) > 1:
+            width = max(index for index, cell in enumerate(cells, 1) if cell)
+        if width and any(cells):
+            yield cells if any(cells[width:]) else cells[:width], at
 
 
 def _number(cell: str) -> float | None:

@@ -27,7 +27,10 @@ def read(source: Source) -> Draft:
         if not names or potential.all("utilityvariable") or potential.attributes.get("role") == "utility":
             continue
         if not (node := draft.find(names[0], potential.at)).kind:
-            draft.set_parents(node, names[1:], potential.at)
+            # A table is the same for every state of a linked parent that it does not list.
+            linked = () if potential.all("model") else links.get(node, {}).keys() - names[1:]
+            unlisted = [name for name in links.get(node, ()) if name in linked]
+            draft.set_parents(node, [*names[1:], *unlisted], potential.at)
             draft.fill(node, reader.read, node, potential)
     has_tables = draft.has_tables()
     for node in draft.nodes.values():

@@ -93,7 +93,7 @@ def _parents(document: Document, element: Element) -> list[str]:
 
 
 def _define(document: Document, draft: Draft, node: Node, element: Element, parents: list[str]) -> None:
-    draft.set_parents(node, parents, (document.optional(element, "parents") or element).at)
+    draft.set_parents(node, parents, (element.all("parents") or [element])[0].at)
     draft.fill(node, _read_table, document, draft, node, element)
 
 

@@ -1,5 +1,6 @@
 """XML as a tree that knows its lines, read without fetching or expanding any entity."""
 
+import functools
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -96,7 +97,9 @@ class Document:
     def _start(self, tag: str, attributes: dict[str, str]) -> None:
         at = self._parser.CurrentLineNumber * _LINE
         check_nesting(self.source, at, len(self._open))
-        element = Element(_local(tag), {_local(key): value for key, value in attributes.items()}, at)
+        element = Element(
+            _local(tag), attributes and {_local(k): value for k, value in attributes.items()}, at
+        )
         self._open[-1].children.append(element)
         self._open.append(element)
 
@@ -108,6 +111,7 @@ class Document:
         )
 
 
+@functools.lru_cache(256)
 def _local(name: str) -> str:
     return name.rpartition(":")[2].lower()
 
