@@ -1,9 +1,11 @@
 """The harnesses. Each takes any bytes, and may fail only with a `BnhullError`."""
 
 import functools
+import io
 import math
 import tempfile
 import warnings
+import zipfile
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
@@ -94,6 +96,30 @@ def data_seeds() -> list[bytes]:
     return [table.encode(), titled.encode("utf-8-sig"), table.replace(",", "\t").encode("utf-16")]
 
 
+def workbook_file(data: bytes) -> None:
+    """The input is an archive's names and contents between NULs, as a changed archive fails its checksums."""
+    pieces, stream = data.split(b"\0"), io.BytesIO()
+    with zipfile.ZipFile(stream, "w") as archive:
+        for name, content in dict(zip(pieces[::2], pieces[1::2], strict=False)).items():
+            archive.writestr(name[:200].decode("latin-1") or "unnamed", content)
+    model = parse(decode_source(stream.getvalue(), "input"), "xlsx", normalize=len(data) % 2 == 1)
+    assert parse(decode_source(b"".join(module_of("xlsx").write(model)), "output")) == model
+
+
+def workbook_seeds() -> list[bytes]:
+    gate = bnhull.NoisyMax({"a": [[1, 0], [0.2, 0.8]]}, [0.9, 0.1])
+    seeds = []
+    for model in (
+        garden(),
+        bnhull.Network({"a": ["0", "1"], "b": ["0", "1"]}, {"b": "a"}, {"a": [0.5, 0.5], "b": gate}),
+        bnhull.GaussianNetwork({"a": 1, "b": 0}, {"b": {"a": 2}}, {"a": 4, "b": 9}),
+    ):
+        with zipfile.ZipFile(io.BytesIO(b"".join(module_of("xlsx").write(model)))) as archive:
+            names = [name for name in archive.namelist() if not name.startswith(("docProps", "xl/theme"))]
+            seeds.append(b"\0".join(name.encode() + b"\0" + archive.read(name) for name in names))
+    return seeds
+
+
 def _network_target(format: str | None) -> Target:
     return Target(functools.partial(network_file, format), functools.partial(network_seeds, format))
 
@@ -102,5 +128,6 @@ TARGETS = {
     **{format: _network_target(format) for format in FORMATS if network_seeds(format)},
     "detection": _network_target(None),
     "evidence": Target(evidence_file, lambda: [path.read_bytes() for path in FILES.glob("samples/*.evid")]),
+    "xlsx": Target(workbook_file, workbook_seeds),
     "csv": Target(data_file, data_seeds),
 }

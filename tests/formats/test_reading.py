@@ -52,11 +52,7 @@ SAVED_AS = {
 
 @pytest.mark.parametrize("sample", GARDENS)
 def test_network(sample):
-    net = bnhull.load(SAMPLES / sample)
-    assert net.dag == garden().dag
-    for variable in net.variables:
-        assert net.states(variable) == garden().states(variable)
-        assert net.cpt(variable).values.tolist() == garden().cpt(variable).values.tolist()
+    assert bnhull.load(SAMPLES / sample) == garden()
 
 
 @pytest.mark.parametrize("sample", GRAPHS)
