@@ -100,8 +100,9 @@ def workbook_file(data: bytes) -> None:
     """The input is an archive's names and contents between NULs, as a changed archive fails its checksums."""
     pieces, stream = data.split(b"\0"), io.BytesIO()
     with zipfile.ZipFile(stream, "w") as archive:
-        for name, content in dict(zip(pieces[::2], pieces[1::2], strict=False)).items():
-            archive.writestr(name[:200].decode("latin-1") or "unnamed", content)
+        names = [name[:200].decode("latin-1") or "unnamed" for name in pieces[::2]]
+        for name, content in dict(zip(names, pieces[1::2], strict=False)).items():
+            archive.writestr(name, content)
     model = parse(decode_source(stream.getvalue(), "input"), "xlsx", normalize=len(data) % 2 == 1)
     assert parse(decode_source(b"".join(module_of("xlsx").write(model)), "output")) == model
 
