@@ -1,4 +1,4 @@
-"""Fitting from a frame and from CSV against pyAgrum and pgmpy, from a large Parquet file, and on the hull."""
+"""Fitting from a frame and from CSV against pyAgrum and pgmpy, from Parquet, and on the hull."""
 
 import contextlib
 import functools
@@ -19,12 +19,15 @@ from bnhull._cli import main
 from tests import repository
 
 NETWORKS = ("alarm", "hepar2", "andes")
+# The peers would take minutes over a million rows of so many columns.
+SHARE_OF_ROWS = {"andes": 0.25}
 KEEP = ("HYPOVOLEMIA", "BP", "CVP")
 # With a pseudo-count on every side, the libraries agree on parent combinations that are never seen.
 PRIOR = 1.0
-CAP_SECONDS = 120
-START_UP_SECONDS = 15
+CAP_SECONDS = 60
+START_UP_SECONDS = 8
 DRAWS = 3
+BINS = 4
 
 Fit = Callable[[Any], Any]
 Convert = Callable[[Any], bnhull.Network]
@@ -35,11 +38,20 @@ def run(options: Options) -> Iterator[Report]:
     names = [name for name in NETWORKS if name in options.networks] or NETWORKS
     names = names[:1] if options.quick else names
     with tempfile.TemporaryDirectory() as folder:
-        stems = {name: _write_sample(name, rows, options.seed, Path(folder)) for name in names}
+        stems = {name: _write_sample(name, _rows(name, rows), options.seed, Path(folder)) for name in names}
         yield _against_peers(f"Fit from a frame of {rows:,} categorical rows", stems, "frame")
         yield _against_peers(f"Fit from a CSV file of {rows:,} rows", stems, "csv")
+        yield _against_pyarrow(stems, rows)
         yield _on_the_hull(stems, rows, options.seed)
-        yield _large_parquet(rows, 100, options.seed, Path(folder))
+        yield _large_parquet(rows, 2 if options.quick else 100, options.seed, Path(folder))
+
+
+def _rows(name: str, rows: int) -> int:
+    return int(rows * SHARE_OF_ROWS.get(name, 1))
+
+
+def _label(name: str) -> str:
+    return f"{name} ({SHARE_OF_ROWS[name]:.0%} of the rows)" if name in SHARE_OF_ROWS else name
 
 
 def _write_sample(name: str, rows: int, seed: int, folder: Path) -> Path:
@@ -111,12 +123,14 @@ def _timed_fit(library: str, name: str, stem: Path, source: str) -> tuple[float,
 
 def _outcomes(name: str, stem: Path, source: str) -> list[Outcome]:
     """Only the faster peer counts, so the second is stopped once it has clearly lost to the first."""
+    likelier, other = ("pgmpy", "pyAgrum") if source == "frame" else ("pyAgrum", "pgmpy")
     ours, first = (
         capped(_timed_fit, library, name, stem, source, seconds=CAP_SECONDS)
-        for library in ("bnhull", "pgmpy")
+        for library in ("bnhull", likelier)
     )
     cap = CAP_SECONDS if first.failure else math.ceil(first.value[0]) + START_UP_SECONDS
-    outcomes = [ours, first, capped(_timed_fit, "pyAgrum", name, stem, source, seconds=cap)]
+    peers = {likelier: first, other: capped(_timed_fit, other, name, stem, source, seconds=cap)}
+    outcomes = [ours, peers["pgmpy"], peers["pyAgrum"]]
     if ours.failure:
         raise RuntimeError(f"bnhull did not fit {name}: {ours.failure}")
     if any(
@@ -135,10 +149,31 @@ def _against_peers(title: str, stems: dict[str, Path], source: str) -> Report:
         if finished:
             ratios.append(min(finished) / ours.value[0])
         times = [outcome.failure or duration(outcome.value[0]) for outcome in (ours, *peers)]
-        report.rows.append([name, *times, ratio(ratios[-1]) if finished else "no peer finished"])
+        report.rows.append([_label(name), *times, ratio(ratios[-1]) if finished else "no peer finished"])
     report.notes.append("A cap on time is for the whole process, with its imports and its data.")
+    report.notes.append("Any side that takes under 2 s gets two more tries, which are warm; the best counts.")
+    report.notes.append(
+        "The other networks of the repository are left out to keep the suite short: these three span 37 to "
+        "223 columns."
+    )
     if ratios:
         report.notes.append(f"Geometric mean {ratio(geometric_mean(ratios))}; worst {ratio(min(ratios))}.")
+    return report
+
+
+def _against_pyarrow(stems: dict[str, Path], rows: int) -> Report:
+    import pyarrow.parquet as pq
+
+    report = Report(
+        f"Fit from a Parquet file of {rows:,} rows, against only reading it as dictionaries",
+        ["Network", "bnhull", "PyArrow's read", "Times as long"],
+        notes=["The best of three tries on each side, so both are warm."],
+    )
+    for name, stem in stems.items():
+        network, path = repository.network(name), stem.with_suffix(".parquet")
+        ours = timed(functools.partial(bnhull.fit, network, path, prior=PRIOR), 3)[0]
+        theirs = timed(functools.partial(pq.read_table, path, read_dictionary=network.variables), 3)[0]
+        report.rows.append([_label(name), duration(ours), duration(theirs), ratio(ours / theirs)])
     return report
 
 
@@ -164,13 +199,12 @@ def _on_the_hull(stems: dict[str, Path], rows: int, seed: int) -> Report:
             whole = timed(fit)[0]
             local = float(np.mean([timed(functools.partial(fit, keep=keep))[0] for keep in choices]))
             times = duration(whole), duration(local), ratio(whole / local)
-            report.rows.append([name, len(network.variables), f"{columns:.1f}", label, *times])
+            report.rows.append([_label(name), len(network.variables), f"{columns:.1f}", label, *times])
     return report
 
 
-def _fit_file(path: Path, prior: float) -> tuple[float, bnhull.Network]:
-    alarm = repository.network("alarm")
-    return timed(lambda: bnhull.fit(alarm, path, keep=KEEP, prior=prior))
+def _fit_file(structure: Any, path: Path, options: dict[str, Any]) -> tuple[float, bnhull.Network]:
+    return timed(lambda: bnhull.fit(structure, path, **options))
 
 
 def _large_parquet(rows: int, copies: int, seed: int, folder: Path) -> Report:
@@ -179,21 +213,27 @@ def _large_parquet(rows: int, copies: int, seed: int, folder: Path) -> Report:
     import pyarrow.parquet as pq
 
     local = repository.network("alarm").collapse(KEEP)
-    sample, path = pa.table(local.sample(rows, seed=seed)), folder / "large.parquet"
-    with pq.ParquetWriter(path, sample.schema) as writer:
-        for _ in range(copies):
-            writer.write_table(sample)
-    outcome = capped(_fit_file, path, copies * PRIOR, seconds=600)
-    if outcome.failure or outcome.value[1] != bnhull.fit(local, sample, prior=PRIOR):
-        raise RuntimeError(f"The fit of the large file went wrong: {outcome.failure or 'other tables'}.")
-    row = [
-        f"{rows * copies:,}",
-        len(local.variables),
-        size(path.stat().st_size),
-        duration(outcome.value[0]),
-        size(outcome.peak_bytes),
-    ]
-    note = f"The hull of {', '.join(KEEP)} in alarm. Memory is the peak of the whole process."
-    return Report(
-        "Fit from a large Parquet file", ["Rows", "Columns", "File", "Time", "Memory"], [row], [note]
+    states = local.sample(rows, seed=seed)
+    random = np.random.default_rng(seed)
+    measured = {name: (states[name] == local.states(name)[0]) + random.normal(size=rows) for name in KEEP[1:]}
+    measured[KEEP[1]] = measured[KEEP[1]].round(2)  # As an instrument gives them; the other has every digit.
+    report = Report(
+        "Fit from a long Parquet file",
+        ["Rows", "Columns", "Cut into intervals", "File", "Time", "Memory"],
+        notes=[
+            f"The hull of {', '.join(KEEP)} in alarm; in the second row, two columns are measurements and "
+            f"get {BINS} intervals each. Memory is the peak of the whole process, with its libraries. It "
+            "does not grow with the rows, but a well-compressed file may be smaller."
+        ],
     )
+    for columns, bins in ((states, None), (states | measured, BINS)):
+        sample, path = pa.table(columns), folder / "large.parquet"
+        with pq.ParquetWriter(path, sample.schema) as writer:
+            for _ in range(copies):
+                writer.write_table(sample)
+        outcome = capped(_fit_file, local.dag, path, {"prior": copies * PRIOR, "bins": bins}, seconds=240)
+        if outcome.failure or outcome.value[1] != bnhull.fit(local.dag, sample, prior=PRIOR, bins=bins):
+            raise RuntimeError(f"The fit of the large file went wrong: {outcome.failure or 'other tables'}.")
+        figures = size(path.stat().st_size), duration(outcome.value[0]), size(outcome.peak_bytes)
+        report.rows.append([f"{rows * copies:,}", len(columns), len(measured) if bins else 0, *figures])
+    return report

@@ -4,9 +4,12 @@ import csv
 import datetime
 import gzip
 import io
+import json
+import sys
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -200,3 +203,68 @@ def test_gaussian_networks(run):
 )
 def test_mistakes(run, command, message):
     assert message in run(command, status=2)
+
+
+def test_fit_says_what_it_did(run):
+    Path("g.dot").write_text("digraph { a -> y; b -> y; h -> b }")
+    Path("d.csv").write_text(
+        "a,b,y\n" + "".join(f"{n},{n % 20},{'' if n < 3 else n > 20}\n" for n in range(40))
+    )
+    out = run("fit g.dot d.csv --bins 2 --bins b=5, --hidden h=2 --restarts 2 --prior 1 -o m.bif")
+    for fact in (
+        "Hidden: h",
+        "Cut: a at 20",
+        "Cut: b at 5",
+        "Rows: 40",
+        "Blanks: 3 cells in 3 rows",
+        "steps",
+    ):
+        assert fact in " ".join(out.split())
+    found = json.loads(run("score m.bif d.csv y --json"))
+    assert f"log-likelihood {found['log_likelihood']:,.3f}" in out
+    assert found["labelled"] == 37 and found["accuracy"] > found["baseline"]["accuracy"]
+    assert "Expected --bins N" in run("fit g.dot d.csv --bins a=x -o m.bif", status=2)
+
+
+def test_impute_fills_only_the_blanks_and_keeps_types(run):
+    states = {"age": ["<5", "5+"], "n": ["1", "2"]}
+    bnhull.save(bnhull.Network(states, {"n": "age"}, {"age": [0.5, 0.5], "n": np.eye(2)}), "n.bif")
+    Path("d.csv").write_text("id;age;n\n007;7,50;\n008;NA;1\n009;old;2\n")
+    out = run("impute n.bif d.csv --on-unknown blank", warning="1 unknown value of 'age'")
+    assert out == "id;age;n\n007;7,50;2\n008;<5;1\n009;5+;2\n"
+    pq.write_table(pa.table({"age": [7.5, None], "n": [None, 1]}), "d.parquet")
+    assert "2 blanks" in run("impute n.bif d.parquet -o o.parquet")
+    assert pq.read_table("o.parquet").to_pydict() == {"age": ["7.5", "<5"], "n": [2, 1]}
+
+
+def test_predict_writes_the_decimal_mark_that_it_read(run):
+    for cell, answer in (("1,5", "0,1"), ("1.5", "0.1")):
+        Path("d.csv").write_text(f"smoke;dose\nyes;{cell}\n")
+        assert table(run("predict asia d.csv lung"), ";")[1][3].startswith(answer)
+
+
+def test_a_workbook_holds_text_as_text(run):
+    cells = ["=1+1", "{=A1}", "007", "<r><t>x</t></r>", "mailto:a", "12.5"]
+    Path("d.csv").write_text("=note,smoke\n" + "".join(f"{cell},yes\n" for cell in cells))
+    run("predict asia d.csv lung -o o.xlsx")
+    notes, *_, numbers, _ = openpyxl.load_workbook("o.xlsx").active.columns
+    assert [cell.value for cell in notes] == ["=note", *cells[:-1], 12.5]
+    assert "f" not in {cell.data_type for cell in notes}
+    assert numbers[1].value == pytest.approx(0.1)
+
+
+def test_rows_cannot_steer_a_terminal(run, monkeypatch):
+    bnhull.save(bnhull.Network({"v\a": ["\x1b[2J"]}, {}, {"v\a": [1]}), "n.bif")
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    assert run("sample n.bif -n 1") == "v\\x07\n\\x1b[2J\n"
+
+
+def test_show_and_info(run):
+    assert run("show asia lung") == f"P(lung | smoke)\n{bnhull.example('asia').cpt('lung')}\n"
+    bnhull.save(bnhull.GaussianNetwork({"a": 1, "b": 0}, {"b": {"a": -2}}, {"a": 4, "b": 9}), "g.json")
+    assert run("show g.json b") == "b = 0 - 2 * a + noise with sd 3 (variance 9)\n"
+    gate = bnhull.NoisyMax({"a": [[1, 0], *np.full((499, 2), 0.5)]}, [0.9, 0.1])
+    states = {"a": list(map(str, range(500))), "b": ["no", "yes"]}
+    bnhull.save(bnhull.Network(states, {"b": "a"}, {"a": np.full(500, 0.002), "b": gate}), "n.xdsl")
+    assert run("show n.xdsl b").split()[-3:] == ["leak", "0.9000", "0.1000"]
+    assert "0, 1, 2, 3, ..., 499 (500 states)" in run("info n.xdsl")

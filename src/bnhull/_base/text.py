@@ -21,7 +21,7 @@ STRAY_BYTES = "bnhull.cp1252"
 
 # Western text has few accents in a row, and no sign such as ³ inside a word. Other code pages give both.
 _FOREIGN = re.compile(
-    rb"[a-z]{0,9}(?:[\xc0-\xff]{4}|(?<![A-Za-z\x80-\xff])[\xc0-\xff]{2,3}(?![A-Za-z\x80-\xff])|[\x81\x8d\x8f\x90\x9d]"
+    rb"[a-z]{0,9}(?:[\x80-\xff]{4}|(?<![A-Za-z\x80-\xff])[\xc0-\xff]{2,3}(?![A-Za-z\x80-\xff])|[\x81\x8d\x8f\x90\x9d]"
     rb"|[\x82-\x89\xa1-\xbf][\xc0-\xff][\x80-\xff]|[\x82\x83].[\x82\x83]|[a-z][\xa3\xa5\xb1\xb3\xb6\xb9\xbc\xbe\xbf][a-z]"
     rb"|[\xa3\xa5\xaf][a-z\xe0-\xff]{2})[A-Za-z\x80-\xff]{0,9}"
 )

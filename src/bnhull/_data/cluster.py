@@ -101,7 +101,7 @@ class Pieces(Generic[Item]):
         pairs = _persisted([task(partial(with_remarks, reader), part) for part in parts], title)
         for message in dict.fromkeys(Pieces(pairs, remote=True).reduced(itemgetter(1), _chained)):
             warn(message)
-        return cls(_persisted([task(itemgetter(0), pair) for pair in pairs], title), remote=True)
+        return cls([task(itemgetter(0), pair) for pair in pairs], remote=True)
 
     def mapped(self, work: Callable[[Item], Result], title: str) -> "Pieces[Result]":
         if self._remote:

@@ -1,6 +1,6 @@
-"""Working on several columns at once."""
+"""Working on several columns at once, and reading while the last rows are worked on."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from typing import TypeVar
@@ -24,3 +24,16 @@ def map_columns(
     with ThreadPoolExecutor(workers) as pool:
         futures = [pool.submit(copy_context().run, work, item) for item in items]
         return [future.result() for future in futures]
+
+
+def read_ahead(items: Iterator[Item]) -> Iterator[Item]:
+    """The items, none of which is `None`. From the second on, each is made while the one before is in use."""
+    if (first := next(items, None)) is None:
+        return
+    context = copy_context()
+    item: Item | None = first
+    with ThreadPoolExecutor(1) as pool:
+        while item is not None:
+            coming = pool.submit(context.run, lambda: next(items, None))
+            yield item
+            item = coming.result()

@@ -32,6 +32,7 @@ _MEASURES = {
     "rmse": "RMSE",
 }
 _MOST_STATES_SHOWN = 12
+_MOST_HEADING_CHARACTERS = 60
 _MOST_STATES = 4096
 
 
@@ -90,7 +91,13 @@ class Score:
             counts = [
                 [s, *(f"{n:,}" for n in row)] for s, row in zip(self.states, self.confusion, strict=True)
             ]
-            lines += ["", *_aligned([["true \\ predicted", *self.states], *counts])]
+            headings = list(self.states)
+            if sum(map(len, headings)) > _MOST_HEADING_CHARACTERS:
+                headings = [f"({number})" for number in range(1, len(counts) + 1)]
+                counts = [
+                    [f"{mark} {label}", *rest] for mark, (label, *rest) in zip(headings, counts, strict=True)
+                ]
+            lines += ["", *_aligned([["true \\ predicted", *headings], *counts])]
         return "\n".join(lines)
 
 

@@ -105,7 +105,7 @@ def test_an_empty_network_has_empty_answers():
     assert (net.variables, net.marginals(), net.most_probable(), net.log_evidence({})) == ((), {}, {}, 0)
 
 
-def test_labelled_tables_are_taken_only_in_the_declared_order():
+def test_labelled_tables_are_put_in_the_declared_order():
     asia = bnhull.example("asia")
     states, parents, tables = (
         {v: part(v) for v in asia.variables} for part in (asia.states, asia.parents, asia.cpt)
@@ -116,5 +116,9 @@ def test_labelled_tables_are_taken_only_in_the_declared_order():
         (states | {"xray": ["no", "yes"]}, parents, tables),
         (states, parents, tables | {"asia": pd.Series({"no": 0.99, "yes": 0.01})}),
     ):
-        with pytest.raises(ModelError, match="labelled in another order"):
-            Network(*change)
+        assert bnhull.kl_divergence(asia, Network(*change)) == 0
+    wide = asia.cpt("dysp").to_pandas().unstack("bronc").iloc[::-1]
+    assert Network(states, parents, tables | {"dysp": wide}) == asia
+    for wrong in (pd.Series({"no": 0.99, "maybe": 0.01}), pd.Series([0.5, 0.5], ["no", "no"])):
+        with pytest.raises(ModelError, match="'asia' cannot be put in order"):
+            Network(states, parents, tables | {"asia": wrong})

@@ -84,7 +84,10 @@ class GivenStates:
             return DataError(f"{where}: {quote(text)} could mean any of the states {listing(candidates)}.")
         advice = advice_on_unknown(text)
         if len(self.states) > 12 and all(exact_number(name) is not None for name in (text, *self.states)):
-            advice = f"For measurements, fit the network with {option('bins')}. {advice}"
+            return DataError(
+                f"{where}: {quote(text)} is not a state, and the states are single numbers. For "
+                f"measurements, fit the network with {option('bins')}. {advice}"
+            )
         what = "neither a number nor a state" if self._domain.intervals else "not a state"
         return DataError(
             f"{where}: {quote(text)} is {what}. {suggestion(text, self.states, 'states')} {advice}"

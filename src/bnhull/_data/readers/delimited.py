@@ -21,6 +21,7 @@ from bnhull._data.readers.headings import SEARCHED_ROWS, find_header, no_header
 from bnhull._data.readers.records import IrregularError, Record, split_records, swallowing, whole_rows
 from bnhull._data.readers.text_file import TextFile
 from bnhull._data.remarks import remark
+from bnhull._data.threads import read_ahead
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -90,7 +91,7 @@ class DelimitedPart(Part):
         done = 0
         schema = pa.schema([(str(position), pa.string()) for position in positions])
         try:
-            for rows, columns in regrouped(schema, self._quick_batches(schema)):
+            for rows, columns in read_ahead(regrouped(schema, self._quick_batches(schema))):
                 yield rows, columns
                 done += rows
         except (IrregularError, pa.ArrowInvalid):

@@ -12,6 +12,7 @@ from typing import Any
 from bnhull._data.parts import Batch, Part, as_declared, block_rows, regrouped
 from bnhull._data.readers.tables import is_from_pandas
 from bnhull._data.remarks import library_faults
+from bnhull._data.threads import read_ahead
 
 ROWS_A_STRETCH = 2_000_000
 
@@ -74,7 +75,9 @@ class ParquetPart(Part):
             declared = [
                 is_from_pandas(stored) and pa.types.is_dictionary(stored.field(at).type) for at in positions
             ]
-            for rows, columns in regrouped(pa.schema([fields.field(at) for at in positions]), batches):
+            for rows, columns in read_ahead(
+                regrouped(pa.schema([fields.field(at) for at in positions]), batches)
+            ):
                 yield rows, [as_declared(c) if own else c for c, own in zip(columns, declared, strict=True)]
 
     def _reading(self) -> AbstractContextManager[None]:

@@ -85,8 +85,17 @@ class TextFile:
                 yield from iter(lambda: text.read(PIECE_BYTES).encode(), b"")
                 return
             stream.seek(start)
-            while piece := stream.read(PIECE_BYTES if end is None else min(PIECE_BYTES, end - stream.tell())):
+            while piece := stream.read(self._piece_size(stream, end)):
                 yield piece
+
+    def _piece_size(self, stream: IO[bytes], end: int | None) -> int:
+        """Up to the end of a line where that is cheap to find, which spares copying the piece."""
+        start, size = stream.tell(), PIECE_BYTES
+        if not self._gzipped:
+            stream.seek(start + size)
+            size += len(stream.readline(size // 128))
+            stream.seek(start)
+        return size if end is None else min(size, end - start)
 
     def as_utf8(self, lines: bytes) -> bytes:
         if self._is_utf8 or not self._encoding.startswith(_BYTEWISE) or lines.isascii():

@@ -57,9 +57,9 @@ def _places(
 ) -> list[Any] | None:
     """For each of our axes, the state of each number. Titles decide, then labels, then the order."""
     readings = [[_positions(labels, domain) for domain in domains] for labels, _ in levels]
-    if not any(title in names for title in titles) and not any(
-        labels and any(own) for (labels, _), own in zip(levels, readings, strict=True)
-    ):
+    ours = {*names, *(state for domain in domains for state in domain.names)}
+    theirs = {*titles, *(str(label) for labels, _ in levels for label in labels or ())}
+    if ours.isdisjoint(theirs) and not any(map(any, readings)):
         return None
     kept = list(range(len(levels)))
     if len(kept) == len(names) + 1:  # A frame of one row or column.

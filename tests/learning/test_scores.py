@@ -1,0 +1,143 @@
+"""Log-likelihoods, filled blanks, scores and the classifier, against enumeration, SciPy and scikit-learn."""
+
+import pickle
+
+import dask.dataframe as dd
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.stats import multivariate_normal
+from sklearn import datasets, metrics
+from sklearn.model_selection import GridSearchCV, cross_val_score
+from sklearn.naive_bayes import CategoricalNB
+from sklearn.pipeline import Pipeline
+from sklearn.preprocessing import StandardScaler
+
+import bnhull
+from tests.learning.helpers import consistent, random_network, rows_of, with_blanks
+
+CHAIN = bnhull.GaussianNetwork(
+    {"a": 1, "b": 0, "c": -2, "d": 0},
+    {"b": {"a": 2}, "c": {"a": 1, "b": -1}, "d": {"c": 3}},
+    dict.fromkeys("abcd", 2),
+)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_log_likelihoods_and_fillings_equal_enumeration(seed):
+    network = random_network(seed)
+    data = with_blanks(network.sample(60, seed=seed), 0.4)
+    del data["v2"]
+    logs, filled = network.log_likelihood(data), network.impute(data)
+    assert list(filled) == list(data)
+    for row, log, whole in zip(rows_of(data), logs, rows_of(filled), strict=True):
+        table = consistent(network, row)
+        assert log == pytest.approx(np.log(table.sum()), abs=1e-12)
+        assert consistent(network, whole).sum() == pytest.approx(table.sum(axis=2).max())
+        assert all(cell in (None, whole[name]) for name, cell in row.items())
+
+
+def test_gaussian_rows_equal_the_dense_normal():
+    data = with_blanks(CHAIN.sample(40, seed=0), 0.3)
+    del data["b"]
+    joint, filled = CHAIN.query(list(data)), CHAIN.impute(data)
+    for row, log, whole in zip(rows_of(data), CHAIN.log_likelihood(data), rows_of(filled), strict=True):
+        values = np.array(list(row.values()), float)
+        seen = ~np.isnan(values)
+        inner = joint.covariance[np.ix_(seen, seen)]
+        assert log == pytest.approx(
+            multivariate_normal(joint.mean[seen], inner).logpdf(values[seen]) if seen.any() else 0
+        )
+        means = joint.mean + joint.covariance[:, seen] @ np.linalg.solve(inner, (values - joint.mean)[seen])
+        assert list(whole.values()) == pytest.approx(means)
+
+
+def test_impossible_rows():
+    asia, data = bnhull.example("asia"), {"tub": ["yes"] * 2, "either": ["no", "yes"], "xray": [None] * 2}
+    assert asia.log_likelihood(data)[0] == -np.inf
+    with pytest.raises(bnhull.ImpossibleEvidenceError, match="row 1 "):
+        asia.impute(data)
+    assert asia.impute(data, on_impossible="nan")["xray"].tolist() == [None, "yes"]
+    with pytest.warns(bnhull.BnhullWarning, match="probability zero to 1 row.*prior"):
+        assert bnhull.score(asia, data, "either").accuracy == 0.5
+
+
+def naive(loader):
+    """Some columns of a public data set, their labels, and the graph of naive Bayes."""
+    X, y = loader(return_X_y=True, as_frame=True)
+    return X.iloc[:, :5], y, bnhull.DAG([("target", name) for name in X.columns[:5]])
+
+
+@pytest.mark.parametrize("loader", [datasets.load_wine, datasets.load_breast_cancer])
+def test_naive_bayes_and_its_scores_agree_with_scikit_learn(loader):
+    X, y, graph = naive(loader)
+    data = X.assign(target=y)
+    fitted = bnhull.fit(graph, data[::2], bins=4, prior=1)
+    codes = np.column_stack([np.digitize(X[v], [high for _, high in fitted.intervals(v)]) for v in X])
+    shares = (np.bincount(y[::2]) + 1) / (len(y[::2]) + y.nunique())
+    theirs = CategoricalNB(alpha=1, class_prior=shares).fit(codes[::2], y[::2]).predict_proba(codes[1::2])
+    ours, truth = fitted.predict_proba(data[1::2], "target"), y[1::2]
+    np.testing.assert_allclose(ours, theirs, atol=1e-12)
+    for held_out in (data[1::2], dd.from_pandas(data[1::2], 3)):
+        found = pickle.loads(pickle.dumps(bnhull.score(fitted, held_out, "target")))
+        assert (found.rows, found.log_likelihood) == pytest.approx(
+            (len(truth), fitted.log_likelihood(data[1::2]).sum())
+        )
+        for own, answers in ((found, ours), (found.baseline, np.tile(shares, (len(truth), 1)))):
+            ranked = answers[:, 1] if len(shares) == 2 else answers
+            assert own.accuracy == pytest.approx(metrics.accuracy_score(truth, answers.argmax(axis=1)))
+            assert own.log_loss == pytest.approx(metrics.log_loss(truth, answers))
+            assert own.brier == pytest.approx(metrics.brier_score_loss(truth, ranked))
+            assert own.auc == pytest.approx(metrics.roc_auc_score(truth, ranked, multi_class="ovr"))
+            assert own.confusion.tolist() == metrics.confusion_matrix(truth, answers.argmax(axis=1)).tolist()
+            assert f"{own.log_loss:.4f}" in str(found)
+
+
+def test_a_gaussian_target_has_an_rmse_over_the_rows_that_know_it():
+    data = CHAIN.sample(200, seed=0)
+    data["c"][:50] = np.nan
+    found = bnhull.score(CHAIN, data, "c")
+    assert (found.rows, found.labelled, found.accuracy) == (200, 150, None)
+    assert found.rmse == pytest.approx(
+        metrics.root_mean_squared_error(data["c"][50:], CHAIN.predict(data, "c")[50:])
+    )
+    assert found.baseline.rmse == pytest.approx(np.sqrt(np.mean((data["c"][50:] + 3) ** 2)))
+
+
+def test_the_classifier_in_cross_validation_a_search_and_a_pipeline():
+    X, y, graph = naive(datasets.load_wine)
+    model = bnhull.Classifier(graph, "target", bins=3, prior=1)
+    assert cross_val_score(model, X, y, cv=3, scoring="roc_auc_ovr").min() > 0.85
+    steps = Pipeline([("scale", StandardScaler().set_output(transform="pandas")), ("net", model)])
+    search = GridSearchCV(steps, {"net__bins": [2, 4], "net__seed": [1]}, cv=3).fit(X, y)
+    assert len(set(search.cv_results_["mean_test_score"])) == 2
+    assert pickle.loads(pickle.dumps(search)).score(X, y) > 0.8
+    for labels in (y * 5 + 2, y > 0, y.map({0: "None", 1: "10", 2: "9"})):
+        predicted = model.fit(X, labels).predict(X)
+        assert predicted.dtype == labels.to_numpy().dtype and np.mean(predicted == labels) > 0.8
+    with pytest.raises(bnhull.DataError, match="set_output"):
+        model.fit(X.to_numpy(), y)
+
+
+def test_the_classifier_goes_on_past_a_value_that_it_never_saw():
+    asia = bnhull.example("asia")
+    rows = pd.DataFrame(asia.sample(500, seed=0))
+    model = bnhull.Classifier(asia.dag, "bronc", prior=1).fit(rows[["smoke"]], rows["bronc"])
+    assert model.network_.variables == ("smoke", "bronc")
+    with pytest.warns(bnhull.BnhullWarning, match="1 value of 'smoke'"):
+        assert model.predict_proba({"smoke": ["pipe"]})[0] == pytest.approx(
+            model.network_.query("bronc").values
+        )
+
+
+def test_answers_on_dask_line_up_or_carry_the_index():
+    network = random_network(0)
+    frame = pd.DataFrame(with_blanks(network.sample(90, seed=0), 0.2)).assign(key=np.arange(90) % 7)
+    lazy = dd.from_pandas(frame, 3)
+    np.testing.assert_allclose(network.log_likelihood(lazy).compute(), network.log_likelihood(frame))
+    assert network.impute(lazy)["v1"].compute().tolist() == network.impute(frame)["v1"].tolist()
+    shuffled = lazy.shuffle("key")
+    found = network.predict_proba(shuffled, "v1").compute().sort_index()
+    np.testing.assert_allclose(found, network.predict_proba(frame, "v1"))
+    both = shuffled.assign(best=network.predict(shuffled, "v1")).compute().sort_index()
+    assert both["best"].tolist() == network.predict(frame, "v1").tolist()
