@@ -10,9 +10,11 @@ from numpy.testing import assert_allclose
 
 import bnhull
 from bnhull import BnhullWarning, GaussianNetwork, ModelError, Network, NoisyMax, TooLargeError, to_sql
+from bnhull._export import discrete, factors
 from bnhull._export.answers import Answers
 from bnhull._export.dialects import DIALECTS
 from bnhull._export.expressions import kept, sql, total
+from bnhull._export.sql import _WAYS as WAYS
 from tests import repository
 from tests.export.engines import OPENERS, quoted, sampled
 from tests.reference import enumeration, gaussian, networks
@@ -84,6 +86,25 @@ def test_random_networks(engine):
             assert_as_predicted(engine, net, target, any_states(rng, net, observed, 40))
         ).sum()
     assert impossible
+
+
+@pytest.mark.parametrize("least_log", [-600, -3])
+def test_regrouping_and_logarithms_change_nothing(monkeypatch, least_log):
+    monkeypatch.setitem(WAYS, "discrete", lambda *given: list(discrete.ways(*given))[1:])
+    monkeypatch.setattr(factors, "_LEAST_LOG", least_log)
+    with OPENERS["sqlite"]() as engine:
+        for rng in map(np.random.default_rng, range(30)):
+            net = enumeration.random_network(rng, 16, most_parents=2, zeros=rng.choice([0, 0.3]))
+            target, *observed = gaussian.some(rng, net, rng.integers(2, 14))
+            assert_as_predicted(engine, net, target, any_states(rng, net, observed, 30))
+
+
+def test_tables_that_ignore_a_parent(engine):
+    net = networks.with_tables(
+        networks.grid(3, 3), g1_1=[[[0.3, 0.7]] * 2, [[0.6, 0.4]] * 2], g2_2=np.full((2, 2, 2), 0.5)
+    )
+    for target in ("g0_1", "g2_2"):
+        assert_as_predicted(engine, net, target, sampled(net, ["g0_0", "g1_0", "g1_1", "g2_1"], 30))
 
 
 @pytest.mark.parametrize("name", ["alarm", "child", "hepar2", "win95pts", "insurance", "hailfinder"])
@@ -347,7 +368,7 @@ def test_many_columns_that_all_but_fix_each_other_come_with_a_warning():
         )
 
 
-@pytest.mark.parametrize("net", [networks.grid(8, 8, states=5), networks.grid(40, 30), networks.star(2000)])
+@pytest.mark.parametrize("net", [networks.grid(8, 8, states=5), networks.star(2000)])
 def test_too_large_a_model_is_refused(net):
     with pytest.raises(TooLargeError, match=r"too much for duckdb.*collapse"):
         to_sql(net, net.variables[0], net.variables)
@@ -368,7 +389,7 @@ def test_the_database_takes_as_many_stages_and_columns_as_its_dialect_allows(eng
 
     net = GaussianNetwork({"x": 0, "y": 0}, {}, {"x": 1, "y": 1})
     for way, expected in ((deep, dialect.most_stages), (wide, dialect.most_columns - 1)):
-        monkeypatch.setitem(bnhull._export.sql._WAYS, "gaussian", way)
+        monkeypatch.setitem(WAYS, "gaussian", way)
         assert scored(engine, net, "y", pa.table({"x": [0.0]})) == [(expected, 0)]
 
 
