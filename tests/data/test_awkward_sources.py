@@ -129,3 +129,27 @@ def test_limits_and_warnings_hold_for_ods_and_xls(tmp_path, monkeypatch):
     monkeypatch.setattr(workbook, "MAX_SHEET_CELLS", 3)
     with pytest.warns(BnhullWarning), pytest.raises(bnhull.TooLargeError):
         ASIA.predict(tmp_path / "d.xls", "lung")
+
+
+def test_a_duration_is_one_state_by_every_route(tmp_path):
+    frame = pd.DataFrame({"x": pd.to_timedelta([24, 1.5, None], "h")})
+    frame.to_csv(tmp_path / "d.csv")
+    for data in (frame, pa.table(frame), frame.astype(object), tmp_path / "d.csv"):
+        assert bnhull.fit(ALONE, data).states("x") == ("0 days 01:30:00", "1 days")
+    spelled = bnhull.Network({"x": ["5400000000 microseconds", "1 day, 0:00:00"]}, {}, {"x": [0.25, 0.75]})
+    assert np.exp(spelled.log_likelihood(frame)) == pytest.approx([0.75, 0.25, 1])
+
+
+def test_columns_are_not_evidence_in_any_form():
+    rows = ASIA.sample(20, seed=0)
+    for table in (rows, pl.DataFrame(rows), pa.table(rows), {"smoke": rows["smoke"].tolist()}):
+        with pytest.raises(bnhull.ModelError, match="log_likelihood"):
+            ASIA.query("lung", table)
+    with pytest.raises(bnhull.ModelError, match="log_likelihood"):
+        COPY.query("y", pd.DataFrame({"x": [1.0]}))
+
+
+def test_separators_at_the_end_of_a_file_are_told_of(tmp_path):
+    (tmp_path / "d.csv").write_text("smoke,note\nyes,a\n,\n,\n")
+    with pytest.warns(BnhullWarning, match="ends in rows of only separators"):
+        assert len(ASIA.predict(tmp_path / "d.csv", "lung")) == 3

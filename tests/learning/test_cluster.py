@@ -109,6 +109,24 @@ def test_the_commands_take_a_scheduler(address, network, frame, tmp_path, monkey
     assert_same(bnhull.load("fit.bif"), expected, 1e-6)
 
 
+def test_one_text_file_is_shared_for_bins_and_scores(address, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(cluster, "_LEAST_SHARED_BYTES", 0)
+    monkeypatch.setattr(delimited, "BYTES_A_STRETCH", 3000)
+    monkeypatch.setattr(text_file, "PIECE_BYTES", 500)
+    rows = "".join(f'{n * 37 % 101},5;"a\nb";{n % 3 == 0}\n' for n in range(600))
+    (tmp_path / "d.csv").write_text(f"x;note;y\n{rows}#REF!;;True\n")
+    (tmp_path / "g.dot").write_text("digraph { x -> y }")
+    assert len(cluster.part_tasks(cluster.SharedFiles("d.csv"), cluster.Wanted("xy", "xy"))) > 2
+    told = []
+    for where in ([], ["--scheduler", address]):
+        assert main(["fit", "g.dot", "d.csv", "--bins", "3", "-o", "m.bif", *where]) == 0
+        assert main(["score", "m.bif", "d.csv", "y", *where]) == 0
+        told.append(capsys.readouterr())
+    assert told[0] == told[1]
+    assert "row 602 (line 1,202), column 'x': '#REF!'" in told[1].err
+
+
 def test_losing_a_worker_part_way_changes_no_bit(client, network, frame):
     expected = bnhull.fit(network.dag, on_workers(frame), prior=1)
     lost = []

@@ -58,7 +58,7 @@ class States:
                 starts += np.where([has_low, not has_high], ends, np.nextafter(ends, up)).tolist()
                 states += [at, unknown]
             edges = np.maximum.accumulate(np.array(starts, numbers.dtype))
-            codes = np.array(states, np.int32).take(edges.searchsorted(numbers, "right"))
+            codes = np.array(states, np.int32).take(_edges_passed(edges, numbers))
             for number, (at, *_) in self._by_number.items():
                 if isinstance(number, Decimal):
                     codes[numbers == float(number)] = at
@@ -93,7 +93,7 @@ class States:
         """The ways to read what was typed as one state or, with `lists`, as states between commas."""
         if not lists:
             return [text] if text in self.positions else []
-        return [found if len(found) > 1 else found[0] for found in self._lists(text)]
+        return [list(dict.fromkeys(found)) if len(found) > 1 else found[0] for found in self._lists(text)]
 
     def mistyped(self, variable: str, text: str) -> Exception:
         """The error for text that has no reading."""
@@ -263,10 +263,14 @@ def shared_domains(lists: Iterable[Sequence[str]]) -> tuple[States, ...]:
 def refuse_rows(evidence: object) -> None:
     """A table's columns would pass for lists of allowed states."""
     if hasattr(type(evidence), "columns"):
-        raise ModelError(
-            "Evidence is one case, and this is a table of rows. For an answer in each row, call "
-            "log_likelihood(data) or predict(data, target)."
-        )
+        raise rows_as_evidence("this is a table of rows")
+
+
+def rows_as_evidence(fault: str) -> ModelError:
+    return ModelError(
+        f"Evidence is one case, and {fault}. For an answer in each row, call log_likelihood(data) or "
+        "predict(data, target)."
+    )
 
 
 def finite_number(value: object, role: str, variable: object) -> float:
@@ -279,6 +283,16 @@ def finite_number(value: object, role: str, variable: object) -> float:
     if not math.isfinite(number):
         raise ModelError(f"{role} {quote(variable)} must be a finite number, not {quote(value)}.")
     return number
+
+
+def _edges_passed(edges: NDArray[Any], numbers: NDArray[Any]) -> NDArray[Any]:
+    """Against a few edges, comparing with each is several times faster than a search."""
+    if len(edges) > 32:
+        return np.asarray(edges.searchsorted(numbers, "right"))
+    passed = np.zeros(len(numbers), np.uint8)
+    for edge in edges:
+        passed += (numbers >= edge).view(np.uint8)
+    return passed
 
 
 def _close_alike(ends: Ends, other: Ends | None) -> bool:

@@ -2,12 +2,14 @@
 
 import re
 import unicodedata
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})?")
 _CLOCK = r"[0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]{1,6}0*)?)? ?(?:Z|UTC|[+-][0-9]{2}(?::?[0-9]{2})?)?"
 _MOMENT = re.compile(rf"([0-9]{{4}})[-/]([0-9]{{1,2}})[-/]([0-9]{{1,2}})(?:[T ]({_CLOCK}))?|({_CLOCK})")
+_DAYS = re.compile(r"(-?[0-9]{1,8}) days?(?:,? \+?([0-9]{1,2}):([0-9]{2}):([0-9]{2}(?:\.[0-9]+)?))?")
+_TICKS = re.compile(r"(-?[0-9]{1,13}) seconds|(-?[0-9]{1,19}) (micro|nano)seconds")
 _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@]")
 
 
@@ -21,8 +23,14 @@ def exact_number(text: str) -> Decimal | None:
     return Decimal(text) if _NUMBER.fullmatch(text) else None
 
 
-def moment(text: str) -> datetime | time | None:
-    """The date or time that the text spells with the year first, if it does. A date is its midnight."""
+def moment(text: str) -> datetime | time | timedelta | None:
+    """The date (year first), time or duration that the text spells. A date is its midnight."""
+    if match := _DAYS.fullmatch(text):
+        days, hours, minutes, seconds = map(float, match.groups("0"))
+        return timedelta(days, seconds, minutes=minutes, hours=hours)
+    if match := _TICKS.fullmatch(text):  # As NumPy spells one.
+        ticks = int(match[2] or 0)
+        return timedelta(0, int(match[1] or 0), ticks // 1000 if match[3] == "nano" else ticks)
     if not (match := _MOMENT.fullmatch(text)):
         return None
     clock = (match[4] or match[5] or "00:00").replace(" ", "").replace("UTC", "Z")

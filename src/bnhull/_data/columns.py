@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import datetime, timedelta
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -57,8 +58,18 @@ def cell_text(value: object) -> str:
         return value.decode(errors="replace")
     if value is None or (isinstance(value, float | np.floating) and math.isnan(value)):
         return ""
+    if isinstance(value, timedelta | np.timedelta64):
+        return _duration_text(value if isinstance(value, timedelta) else value.astype("m8[us]").item())
     text = str(value)
     return "" if text in ("<NA>", "NaT") else text
+
+
+def _duration_text(span: timedelta | None) -> str:
+    """As pandas writes it."""
+    if span is None:
+        return ""
+    clock = (datetime.min + timedelta(0, span.seconds, span.microseconds)).time()
+    return f"{span.days} days {'+' * (span.days < 0)}{clock}".removesuffix(" 00:00:00")
 
 
 def is_text(column: Column) -> bool:

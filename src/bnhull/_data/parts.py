@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, takewhile
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from bnhull._data.columns import Column
@@ -56,6 +56,15 @@ class Part(ABC):
 
         With `exact`, a file's columns have their own types, so that they can be copied.
         """
+
+    @property
+    def padding(self) -> int:
+        """The last rows that are only separators, which a spreadsheet leaves where cells were once used."""
+        if self.dialect is None or len(self.names) < 2:
+            return 0
+        rows = [row for row in self.last_rows if len(row) > 1]
+        count = len(list(takewhile(lambda row: not "".join(row).strip(), reversed(rows))))
+        return count if count > 1 or len(self.names) > 4 else 0  # In a narrow table, one may be a real case.
 
     def stretches(self) -> Sequence[Part]:
         """The part cut into shares for workers."""

@@ -88,6 +88,8 @@ def check_evidence_columns(source: Source, names: Sequence[str]) -> None:
             f"{source.parts[0].label} has no column for any other variable of the network, so every row gets "
             f"the same answer. Its columns are {listing(source.parts[0].names) or 'none'}."
         )
+    if padded := [part.label for part in source.parts if part.padding]:
+        warn(f"{padded[0]} ends in rows of only separators, which count as rows of blanks.")
     unmatched = {_letters(name): name for name in names if name not in anywhere and _letters(name)}
     for heading in source.parts[0].names:
         if not source.knows(heading) and (meant := unmatched.get(_letters(heading))):

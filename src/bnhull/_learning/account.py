@@ -36,7 +36,10 @@ class Seen(NamedTuple):
     def finished(self, source: Source, needs: Needs) -> "Seen":
         others = set(map(heading_key, needs.known)) - set(map(heading_key, needs.columns))
         has_others = any(heading_key(name) in others for name in source.parts[0].names)
-        return self._replace(unknown=source.unknown.total(), other_variables=int(has_others))
+        # Rows of only separators at a file's end change no fit, and are no cases.
+        padding = min(sum(part.padding for part in source.parts), self.incomplete_rows, max(self.rows - 1, 0))
+        cells = padding * (len(needs.dag.variables) - len(needs.hidden))
+        return self.joined(Seen(-padding, -padding, -cells, source.unknown.total(), int(has_others)))
 
 
 class Account(NamedTuple):

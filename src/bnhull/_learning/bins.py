@@ -16,8 +16,9 @@ from bnhull._base.domains import States
 from bnhull._base.errors import DataError, ModelError, option, quote, unknown_variable, warn
 from bnhull._base.intervals import cut_at
 from bnhull._data.cells.blanks import Blanks
+from bnhull._data.cells.notation import readings
 from bnhull._data.cells.numeric import RowWeights, read_numbers
-from bnhull._data.columns import is_declared
+from bnhull._data.columns import Dictionary, as_dictionary, is_declared, translated
 from bnhull._data.histogram import Histogram
 from bnhull._data.parts import Block
 from bnhull._data.remarks import library_faults
@@ -132,15 +133,19 @@ def _of_block(block: Block, weights: Floats | None, blanks: Blanks, named: set[s
     if is_declared(column) and name not in named:
         return _Column(Histogram.of(np.empty(0)), 0, True)
     with library_faults(f"{block.part.label}, column {quote(name)} cannot be read"):
+        if hasattr(column, "indices"):  # A dictionary, whose few texts tell at once if it holds no number.
+            column = as_dictionary(column)
+            if all(readings(text) == (None, None) for text in column.texts):
+                return _Column(Histogram.of(np.empty(0)), -_count_words(column, blanks), False)
         values, rest = read_numbers(column, name, block, blanks)
     finite = np.isfinite(values)
-    balance = int(np.count_nonzero(finite))
-    if rest is not None:
-        words = [
-            at for at, text in enumerate(rest.texts) if not (blanks.stated(text) or blanks.assumed(text))
-        ]
-        balance -= int(np.count_nonzero(np.isin(rest.indices, words)))
+    balance = int(np.count_nonzero(finite)) - (0 if rest is None else _count_words(rest, blanks))
     return _Column(Histogram.of(values[finite], None if weights is None else weights[finite]), balance, False)
+
+
+def _count_words(column: Dictionary, blanks: Blanks) -> int:
+    table = [-1 if blanks.stated(text) or blanks.assumed(text) else 0 for text in column.texts]
+    return int(np.count_nonzero(translated(column.indices, table, 1) == 0))
 
 
 def cut_points(numbers: Histogram, count: int) -> list[float]:

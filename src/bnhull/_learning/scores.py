@@ -33,6 +33,7 @@ _MEASURES = {
 }
 _MOST_STATES_SHOWN = 12
 _MOST_HEADING_CHARACTERS = 60
+_RANKED_BITS = 38
 _MOST_STATES = 4096
 
 
@@ -137,8 +138,11 @@ class _Sums(NamedTuple):
         own = answers[np.arange(len(truth)), truth]
         squares = float(np.sum(answers**2) - np.sum(own**2) + np.sum((1 - own) ** 2))
         pairs = truth.astype(np.intp) * states + answers.argmax(axis=1)
+        # The last bits of an answer depend on the other rows of its block, and must not break a tie.
+        fractions, powers = np.frexp(answers)
+        rounded = np.ldexp(np.rint(fractions * 2.0**_RANKED_BITS), powers - _RANKED_BITS)
         ranks = [
-            (Histogram.of(answers[truth == state, state]), Histogram.of(answers[truth != state, state]))
+            (Histogram.of(rounded[truth == state, state]), Histogram.of(rounded[truth != state, state]))
             for state in range(states == 2, states)
         ]
         return cls(

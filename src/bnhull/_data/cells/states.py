@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from datetime import datetime, time
+from datetime import datetime, time, timedelta
 
 import numpy as np
 
@@ -103,6 +103,8 @@ def state_name(text: str, decimal_comma: bool) -> str:
         name = whole[1]
     if isinstance(when := moment(name), datetime):
         return str(when.date() if when.timetz() == time() else when)
+    if isinstance(when, timedelta):
+        return name.removesuffix(" 00:00:00")
     return "0" if name == "-0" else name
 
 

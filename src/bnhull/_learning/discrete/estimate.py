@@ -34,7 +34,7 @@ def fit_discrete(recipe: Recipe, data: object, own: DiscreteParts | None) -> Net
         raise DataError(f"{label_of(data)} has no rows, so there is nothing to fit.")
     domains = _domains(recipe, survey)
     states = [domain.names for domain in domains]
-    layout = leaps.Layout(table_shapes(recipe, states))
+    shapes = table_shapes(recipe, states)
     if None in recipe.domains:
         statistics.use_states(domains)
 
@@ -45,16 +45,16 @@ def fit_discrete(recipe: Recipe, data: object, own: DiscreteParts | None) -> Net
         return statistics.expectation(parts_with(tables))
 
     totals = statistics.totals()
-    weight = totals.partial_weight + totals.complete[: math.prod(layout.shapes[0])].sum()
+    weight = totals.partial_weight + totals.complete[: math.prod(shapes[0])].sum()
     if not 0 < weight < math.inf:
         fault = (
             "The weights sum to more than a float can hold" if weight else "Every row is blank or weighs 0"
         )
         raise DataError(f"{fault}, so there is nothing to fit.")
-    pseudo = _pseudo_counts(recipe, layout.shapes)
+    pseudo = _pseudo_counts(recipe, shapes)
     old = None if own is None else flattened(map(own.tables.table, range(len(domains))))
+    layout = leaps.Layout(shapes, old)
     if old is not None and recipe.prior_rows is not None:
-        layout = leaps.Layout(layout.shapes, old)
         allowed = budget(recipe.max_memory, recipe.threads)
         joints = parts_with(old).engine.model.families(range(len(domains)), NO_FINDINGS, False, allowed)
         pseudo = pseudo + recipe.prior_rows * np.frombuffer(joints or b"")

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bnhull._base.domains import States, refuse_rows
+from bnhull._base.domains import States, refuse_rows, rows_as_evidence
 from bnhull._base.errors import ImpossibleEvidenceError, ModelError, listing, quote
 from bnhull._base.names import State, as_mapping, variable_id
 from bnhull._inference.engine import NO_FINDINGS, Findings
@@ -85,11 +85,16 @@ def _as_states(name: str, value: object, count: int) -> list[object]:
         )
     if isinstance(value, Mapping):
         raise ModelError(f"The evidence for {quote(name)} is a mapping. Give weights as likelihood= instead.")
+    is_array = hasattr(value, "dtype")
     if isinstance(value, np.ndarray):
         value = value.tolist()
     states = list(value) if isinstance(value, Iterable) and not isinstance(value, str | bytes) else [value]
     if not states:
         raise ModelError(f"The evidence for {quote(name)} is an empty list: it needs at least one state.")
+    if len(states) > count and (len(states) > 2 * count or is_array):
+        raise rows_as_evidence(
+            f"{quote(name)} has a column of {len(states):,} values for its {count:,} states"
+        )
     # pyAgrum takes such a list for weights. Read as the states named 0 and 1, it would be silently wrong.
     if len(states) == count > 1 and all(
         isinstance(x, int | float | np.number) and 0 <= x <= 1 for x in states

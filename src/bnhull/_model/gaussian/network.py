@@ -107,6 +107,7 @@ class GaussianNetwork(BaseNetwork[GaussianParts]):
             raise no_targets()
         if len(set(names)) < len(names):
             raise repeated_target(most_repeated(names))
+        refuse_rows(evidence)
         case, limit = self._parts.solver.case(evidence), budget(max_memory, threads)[0]
         if check_evidence:
             self._parts.solver.check(case, limit)
@@ -130,6 +131,7 @@ class GaussianNetwork(BaseNetwork[GaussianParts]):
         """
         names = self.variables if targets is None else as_targets(targets)
         ids = self._parts.solver.ids(names, "the targets")
+        refuse_rows(evidence)
         case, limit = self._parts.solver.case(evidence), budget(max_memory, threads)[0]
         if check_evidence:
             self._parts.solver.check(case, limit)
