@@ -146,7 +146,9 @@ def _arrow_dictionary(array: pa.Array) -> Dictionary:
     import pyarrow as pa
 
     if pa.types.is_dictionary(array.type):
-        indices = array.indices.cast(pa.int8() if array.type.index_type == pa.int8() else pa.int32())
+        indices = array.indices
+        if indices.type not in (pa.int8(), pa.int32()):
+            indices = indices.cast(pa.int32())
         if indices.null_count:
             indices = indices.fill_null(-1)
         return categories(indices.to_numpy(), _values(array.dictionary), declared=array.type.ordered)
@@ -170,7 +172,7 @@ def _is_of_pandas(array: pa.Array) -> bool:
 def _values(array: pa.Array) -> Sequence[object]:
     if _is_of_pandas(array):
         return list(array.to_pandas())
-    if array.type == "float":  # As a Python float, 0.1 would be spelled 0.10000000149.
+    if str(array.type) == "float":  # As a Python float, 0.1 would be spelled 0.10000000149.
         return list(array.to_numpy(zero_copy_only=False))
     return list(array.to_pylist())
 

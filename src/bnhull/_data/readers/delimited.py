@@ -7,6 +7,7 @@ says where the fault is.
 
 from __future__ import annotations
 
+import codecs
 import copy
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
@@ -118,6 +119,8 @@ class DelimitedPart(Part):
         is_told = False
         for _, chunk in self._chunks():
             text, has_quotes = self._file.as_utf8(chunk), b'"' in chunk
+            if text.startswith(codecs.BOM_UTF8):  # PyArrow would drop it here, and nowhere else.
+                raise IrregularError
             parsing = csv.ParseOptions(
                 delimiter=self._delimiter,
                 newlines_in_values=has_quotes,

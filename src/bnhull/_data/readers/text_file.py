@@ -108,7 +108,8 @@ class TextFile:
         with self._opened() as stream:
             stream.seek(start)
             within = stream if end is None else io.BufferedReader(_Stretch(stream, end - start))
-            text = io.TextIOWrapper(within, self._encoding, self._errors, newline="")
+            encoding = self._encoding.removesuffix("-sig") if start else self._encoding
+            text = io.TextIOWrapper(within, encoding, self._errors, newline="")
             yield from iter(lambda: text.readline(MAX_ROW_CHARACTERS + 1), "")
 
     def last_lines(self) -> list[str]:

@@ -18,6 +18,8 @@ _MANY_STATES = 20
 # Fewer rows than this are an example, in which nobody takes a certainty for real.
 _LEAST_REAL_ROWS = 20
 _FEW_CASES = 3
+# Rows of tables that hold less of the data than this will seldom be met again.
+_TELLING_SHARE = 0.01
 _NEARLY_IMPOSSIBLE = 1e-3
 
 
@@ -114,7 +116,7 @@ class Support:
         """At most one warning, on the worst of what a prior would mend."""
         if self._has_prior:
             return
-        unseen, guessed, rash = {}, {}, {}
+        unseen, guessed, rash, rash_weight = {}, {}, {}, 0.0
         for name, (cases, counts, table) in self._rows.items():
             totals, usual = cases.sum(axis=1), counts.sum(axis=0) / counts.sum()
             is_extreme = (table < _NEARLY_IMPOSSIBLE * usual).any(axis=1)
@@ -124,6 +126,7 @@ class Support:
                 (totals > 0) & (totals <= _FEW_CASES * min(weight / rows, 1)) & (rows >= _LEAST_REAL_ROWS)
             )
             rash[name] = is_few & is_extreme & (table.max(axis=1) > 1 - _NEARLY_IMPOSSIBLE)
+            rash_weight += float(totals[rash[name]].sum())
         cure = f"Give a prior, such as {either_wording('prior=1', '--prior 1')}."
         if found := _counted(unseen):
             total = sum(found.values())
@@ -137,7 +140,7 @@ class Support:
                 f"No complete case supports {counted(sum(found.values()), 'row')} of the tables of "
                 f"{listing(found)}: EM filled them from rows with blanks, and may be falsely certain. {cure}"
             )
-        elif found := _counted(rash):
+        elif (found := _counted(rash)) and rash_weight >= _TELLING_SHARE * weight:
             warn(
                 f"The tables of {listing(found)} are certain in {counted(sum(found.values()), 'row')} that "
                 f"at most {_FEW_CASES} cases support, so other cases will count as impossible. {cure}"
