@@ -10,7 +10,10 @@ import bnhull
 from bnhull._cli import info_command
 from bnhull._cli.parser import parse
 
-COMMANDS = ("info", "hull", "collapse", "query", "fit", "predict", "sample", "draw", "convert")
+COMMANDS = (
+    *("info", "show", "hull", "collapse", "query", "influence"),
+    *("fit", "predict", "impute", "score", "sample", "sql", "draw", "convert"),
+)
 COIN = (
     "network n {{}}\nvariable coin {{ type discrete [2] {{ h, t }}; }}\nprobability (coin) {{ table {}; }}\n"
 )
@@ -22,7 +25,7 @@ def test_version(cli):
 
 @pytest.mark.parametrize("words", [(), ("--help",), ("-h",), ("help",)])
 def test_help_lists_every_command(cli, words):
-    assert tuple(re.findall(r"^    (\w+) ", cli(*words), re.MULTILINE)) == COMMANDS
+    assert tuple(re.findall(r"^    (\w+)\b", cli(*words), re.MULTILINE)) == COMMANDS
 
 
 @pytest.mark.parametrize("command", COMMANDS)
