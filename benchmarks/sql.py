@@ -43,6 +43,7 @@ def _speed(engine, net, target, columns, table) -> float:
     else:
         heading, expected = f"predicted_{target}", net.predict(table, target)
     engine.put(table)
+    engine.select("SELECT count(*) FROM data")  # Spark's first job also starts its machinery.
     query = bnhull.to_sql(net, target, columns, dialect=engine.dialect)
     column = quoted(heading, "`" if engine.dialect == "spark" else '"')
     seconds, (_, [(found,)]) = timed(lambda: engine.select(f"SELECT sum({column}) FROM ({query}) AS scored"))
