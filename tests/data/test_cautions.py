@@ -57,3 +57,10 @@ def test_a_point_between_semicolons_may_group_thousands(tmp_path):
 def test_two_spellings_of_one_number():
     with pytest.warns(BnhullWarning, match=r"'1\.5', '1\.50' to be different"):
         bnhull.fit(ALONE, {"a": ["1.5", "1.50"]})
+
+
+@pytest.mark.parametrize("other", ["male.", "ｍａｌｅ", "male\0", "ma\N{ZERO WIDTH SPACE}le"], ids=ascii)
+def test_two_spellings_of_one_word(other):
+    with pytest.warns(BnhullWarning, match="to be different states"):
+        bnhull.fit(ALONE, {"a": ["male", other]})
+    assert len(bnhull.fit(ALONE, {"a": ["A", "A+", "A-", "A*"]}).states("a")) == 4

@@ -56,6 +56,7 @@ def _add_impute(subparsers: Subparsers) -> None:
         _impute,
         "fill the blanks in a table of data",
         "local.bif visits.csv -o filled.csv",
+        "asia patients.xlsx --on-unknown blank -o filled.xlsx",
     )
     add_data(impute)
     _add_copying_options(impute)

@@ -1,5 +1,6 @@
 """The warnings of a discrete fit: what it had to assume, and what in the data looks like a mistake."""
 
+import unicodedata
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -60,11 +61,17 @@ def of_found_states(variables: Sequence[str], found: StateLists, survey: Survey)
         )
 
 
+def _gist(state: str) -> str:
+    """Without what seldom makes another state: case, the width of letters, unseen marks, a closing stop."""
+    letters = "".join(filter(str.isprintable, unicodedata.normalize("NFKC", folded(state))))
+    return letters.rstrip(".,;") or state
+
+
 def _of_odd_states(variable: str, states: Sequence[str]) -> None:
     spellings: dict[object, list[str]] = {}
     for state in states:
         number = exact_number(state)
-        spellings.setdefault(folded(state) if number is None else number, []).append(state)
+        spellings.setdefault(_gist(state) if number is None else number, []).append(state)
     if alike := [state for group in spellings.values() if len(group) > 1 for state in group]:
         warn(
             f"Took {listing(alike)} to be different states of {quote(variable)}. If spelling is not meant "
