@@ -22,7 +22,7 @@ from bnhull._cli.evidence import (
     given_settings,
     intervened,
 )
-from bnhull._cli.model_files import open_model, open_network, output_path, save_model
+from bnhull._cli.model_files import open_model, open_network, open_structure, output_path, save_model
 
 
 def add_commands(subparsers: Subparsers) -> None:
@@ -82,7 +82,7 @@ def _draw(args: argparse.Namespace) -> None:
 def _write_picture(args: argparse.Namespace) -> None:
     from bnhull._display.pictures.picture import draw
 
-    model = intervened(open_model(args), args)
+    model = intervened(open_structure(args, args.variables), args)
     evidence = given_evidence(model, args)
     picture = draw(
         model,
