@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import bnhull
+from bnhull._inference import toulbar2
 from bnhull._inference.budget import memory_limit
 from tests import repository
 from tests.inside import counted, engine_of
@@ -29,9 +30,9 @@ def test_a_bad_budget_is_refused(options):
         bnhull.example("asia").query("dysp", **options)
 
 
-@pytest.mark.parametrize("side", [70])
-def test_a_hopeless_question_is_refused_by_every_call(side):
-    net, corner = networks.grid(side, side), f"g{side - 1}_{side - 1}"
+def test_a_hopeless_question_is_refused_by_every_call(monkeypatch):
+    monkeypatch.setattr(toulbar2, "is_installed", lambda: False)
+    net, corner = networks.grid(70, 70), "g69_69"
     for call in (
         lambda: net.query(corner),
         lambda: net.log_evidence({corner: "a"}),

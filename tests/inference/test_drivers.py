@@ -222,7 +222,7 @@ def test_a_propagation_goes_back_to_plain_numbers_once_tiny_likelihoods_are_retr
         case.observe(likelihood=tiny)
         found = [case.marginal(name).values for name in net.variables]
         assert_allclose(found[-1], posterior(net, [target], {seen: "s0"}, tiny), atol=1e-300)
-        assert case._session.arithmetic == 2
+        assert case._session.arithmetic == 1
         case.retract(list(tiny))
         assert_allclose(case.marginal(target).values, posterior(net, [target], {seen: "s0"}))
         assert case._session.arithmetic == 0

@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import bnhull
-from tests.inside import BUDGET, engine_of
+from tests.inside import BUDGET, counted, engine_of
 from tests.reference import networks
 from tests.reference.enumeration import posterior, random_network, weighted_joint
 
@@ -99,6 +99,20 @@ def test_logarithms_agree_with_plain_numbers_on_large_tables():
     for name, table in net.marginals(likelihood=lopsided).items():
         assert_allclose(table.values, posterior(net, [name], None, plain), atol=1e-12)
     assert net.most_probable(likelihood=lopsided) == net.most_probable(likelihood=plain)
+
+
+@pytest.mark.parametrize("weights", [[1e-305, 3e-305], [1e-320, 1]])
+def test_tiny_likelihoods_send_only_their_own_steps_to_logarithms(weights):
+    net = networks.with_random_tables(networks.grid_parents(16, 16) | {"x": ["g15_15"], "y": ["g3_15"]})
+    tiny, plain = (
+        {name: np.divide(weights, scale) + floor for name in "xy"}
+        for scale, floor in ((1, 0), (max(weights), 1e-100))
+    )
+    (found, work), (expected, usual) = (
+        counted(net, lambda own=own: net.query("g0_0", likelihood=own)) for own in (tiny, plain)
+    )
+    assert_allclose(found.values, expected.values)
+    assert usual < work < 3 * usual
 
 
 def test_collapse_keeps_a_row_that_is_too_rare_for_a_double():

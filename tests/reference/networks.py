@@ -66,3 +66,14 @@ def with_zeros(net, share, seed=0):
         table = table * ((rng.random(table.shape) >= share) | (table == table.max(axis=-1, keepdims=True)))
         tables[name] = table / table.sum(axis=-1, keepdims=True)
     return with_tables(net, **tables)
+
+
+def time_slice_parents(slices, width):
+    """A ring of variables, each of which follows itself and its neighbour, with one sensor a slice."""
+    parents = {}
+    for t in range(slices):
+        parents |= {
+            f"x{i}@{t}": [f"x{i}@{t - 1}", f"x{(i + 1) % width}@{t - 1}"] * (t > 0) for i in range(width)
+        }
+        parents[f"seen@{t}"] = [f"x{t % width}@{t}"]
+    return parents

@@ -103,7 +103,7 @@ Messages::Outcome Messages::run_stale_steps(IdSpan tensors, double& credit, Team
       waiting_.push_back(stale_[step.a] ? step.a : step.b);
     } else {
       small_steps += runner_.execute(makers_[tensor], team);
-      stale_[tensor] = left_range() && arithmetic_ != Arithmetic::kLogs;
+      stale_[tensor] = left_range() && arithmetic_ == Arithmetic::kPlain;
       if (stale_[tensor]) outcome = Outcome::kOutOfRange;
     }
   }
@@ -126,10 +126,10 @@ bool Messages::refresh(IdSpan tensors, double& credit, Team& team, Read read) {
     if (outcome == Outcome::kOutOfCredit) return false;
     if (outcome == Outcome::kDone) {
       read();
-      if (!left_range() || arithmetic_ == Arithmetic::kLogs) return true;
+      if (!left_range() || arithmetic_ != Arithmetic::kPlain) return true;
     }
     patience_ = on_trial_ ? full_cost() / 2 : 0;
-    use(arithmetic_ == Arithmetic::kPlain ? Arithmetic::kScaled : Arithmetic::kLogs);
+    use(Arithmetic::kGuarded);
   }
 }
 

@@ -159,7 +159,7 @@ void Planner::make_stage(const Request& part, double memory, Team& team) {
   // Known evidence may yet make a hopeless plan small, so the search waits for it.
   const bool waits =
       !part.evidence && order_.cost > kHopeless && narrowing_cost_ < kInfinity && !part.observed.empty();
-  if (!waits) improve_order(problem_, part.relaxed, runs, team, order_);
+  if (!waits) improve_order(problem_, part, runs, team, order_);
   if (order_.cost > kHopeless) throw TooLarge{order_.widest * kBytes, limit, order_.cost};
   if (part.relaxed) {
     const Ids upwards = upward_order(problem_);

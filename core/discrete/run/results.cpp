@@ -67,31 +67,36 @@ class LogProduct {
 double Runner::total(int tensor) const {
   const double* values = data_[tensor];
   if (program_->tensors[tensor].size == 1) return *values;
-  const bool logs = arithmetic_ == Arithmetic::kLogs;
-  double sum = logs ? -kInfinity : 0;
-  each_entry(*executable_, tensor,
-             [&](size_t i) { sum = logs ? add_logs(sum, values[i]) : sum + values[i]; });
+  double sum = 0;
+  each_entry(*executable_, tensor, [&](size_t i) { sum += values[i]; });
+  return sum;
+}
+
+double Runner::log_total(int tensor) const {
+  double sum = -kInfinity;
+  each_entry(*executable_, tensor, [&](size_t i) { sum = add_logs(sum, log_at(tensor, i)); });
   return sum;
 }
 
 double Runner::log_probability() const {
   LogProduct product;
-  double shift = 0;
-  for (int root : program_->roots) {
-    if (arithmetic_ != Arithmetic::kPlain) shift += shifts_[root];
-    arithmetic_ == Arithmetic::kLogs ? void(shift += total(root)) : product.times(total(root));
-  }
-  return product.log() + shift;
+  double logs = 0;
+  for (int root : program_->roots)
+    arithmetic_ == Arithmetic::kPlain ? product.times(total(root))
+                                      : void(logs += shifts_[root] + log_total(root));
+  return product.log() + logs;
 }
 
 void Runner::write(size_t index, double* table) const {
   const Output& output = program_->outputs[index];
   const Copy& copy = executable_->copies[index];
-  const bool logs = arithmetic_ == Arithmetic::kLogs;
+  const bool logs = arithmetic_ != Arithmetic::kPlain;
   if (!copy.pins.empty() || !output.places.empty()) std::fill_n(table, output.size, logs ? -kInfinity : 0);
   const double* values = data_[output.tensor];
   walk(slice(executable_->walks, copy.walk), 0, pinned_offset(slice(executable_->copy_pins, copy.pins)),
-       [&](size_t from, size_t to) { table[program_->place(output, to)] = values[from]; });
+       [&](size_t from, size_t to) {
+         table[program_->place(output, to)] = logs ? log_at(output.tensor, from) : values[from];
+       });
   normalise(output, logs, table);
 }
 
@@ -99,16 +104,11 @@ void Runner::write(size_t index, double* table) const {
 void Runner::merge(size_t index, double log_weight, double* table) const {
   const Output& output = program_->outputs[index];
   const Copy& copy = executable_->copies[index];
-  const double* values = data_[output.tensor];
   const auto axes = slice(executable_->walks, copy.walk);
-  const auto log_at = [&](size_t i) {
-    return arithmetic_ == Arithmetic::kLogs ? values[i] : std::log(values[i]);
-  };
-  double log_total = -kInfinity;
-  walk(axes, 0, 0, [&](size_t from, size_t) { log_total = add_logs(log_total, log_at(from)); });
+  const double own_total = log_total(output.tensor);
   walk(axes, 0, pinned_offset(slice(executable_->copy_pins, copy.pins)), [&](size_t from, size_t to) {
     double& entry = table[program_->place(output, to)];
-    entry = add_logs(entry, log_at(from) - log_total + log_weight);
+    entry = add_logs(entry, log_at(output.tensor, from) - own_total + log_weight);
   });
 }
 
@@ -133,19 +133,19 @@ double Runner::solve_slices(const Evidence& evidence, Team& team, const Result& 
   const std::span sliced = std::span(slice_states_).subspan(program.observed_count);
   for (const Output& output : tables) std::fill_n(result.tables + output.start, output.size, -kInfinity);
   const bool maximises = program.chooses && !result.random;
-  double log_total = -kInfinity;
+  double so_far = -kInfinity;
   for (size_t carry = 0; carry < sliced.size();) {
     if (const double log = run({slice_states_.data(), evidence.weights}, team); log > -kInfinity) {
       for (size_t i = 0; i < tables.size(); ++i) merge(i, log, result.tables + tables[i].start);
-      log_total = maximises ? std::max(log_total, log) : add_logs(log_total, log);
+      so_far = maximises ? std::max(so_far, log) : add_logs(so_far, log);
       // A draw moves to this slice with its share of the probability so far.
-      if (result.states && (!maximises || log == log_total)) trace_back(result, std::exp(log - log_total));
+      if (result.states && (!maximises || log == so_far)) trace_back(result, std::exp(log - so_far));
     }
     for (carry = 0; carry < sliced.size() && ++sliced[carry] == program.sliced_cards[carry]; ++carry)
       sliced[carry] = 0;
   }
   for (const Output& output : tables) normalise(output, true, result.tables + output.start);
-  return log_total;
+  return so_far;
 }
 
 const double* Runner::totals_of_rows(int tensor) {

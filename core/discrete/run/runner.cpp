@@ -15,7 +15,11 @@
 namespace bnhull {
 namespace {
 
-constexpr double kZeroAndOne[] = {0, 1};
+constexpr double kZero = 0, kOne = 1;
+// Entries that lie within so many nats go back to plain numbers, with room left for another such factor.
+constexpr double kWidestPlainSpan = 300;
+// Of a multiplication in logarithms, in plain ones.
+constexpr double kCostOfLogs = 30;
 // A step is cut into pieces for threads, and for Ctrl-C, from this much work; and a piece is at most so
 // large. Starting threads pays only in a run of the last size. Tune them on barley in the `queries` suite.
 constexpr double kLeastSharedWork = 200'000, kMostPieceWork = 4'000'000, kLeastThreadedRun = 2'000'000;
@@ -70,17 +74,14 @@ const size_t* Runner::offsets_of_rows(std::span<const Pin> pins) {
 
 void Runner::bind(const Evidence& evidence, Arithmetic arithmetic) {
   const Program& program = *program_;
-  const bool logs = arithmetic == Arithmetic::kLogs;
-  if (arithmetic != arithmetic_) {
+  if (std::exchange(arithmetic_, arithmetic) != arithmetic) {
     shifts_.assign(data_.size(), 0);
     constants_ready_ = false;
   }
-  arithmetic_ = arithmetic;
+  if (!constants_ready_) in_logs_.assign(data_.size(), 0);
   states_ = evidence.states;
-  take_weights(evidence.weights, 0, program.weight_count);
-  const double* const sources[] = {kZeroAndOne + !logs,
-                                   logs ? program.model->log_values() : program.model->values().data(),
-                                   logs ? log_weights_.data() : evidence.weights};
+  take_weights(weights_ = evidence.weights, 0, program.weight_count);
+  const double* const sources[] = {&kOne, program.model->values().data(), evidence.weights};
   for (int id : inputs_) {
     const Tensor& tensor = program.tensors[id];
     data_[id] = sources[static_cast<int>(tensor.source)] + tensor.offset;
@@ -89,21 +90,29 @@ void Runner::bind(const Evidence& evidence, Arithmetic arithmetic) {
 }
 
 void Runner::take_weights(const double* weights, size_t first, size_t count) {
-  if (arithmetic_ != Arithmetic::kLogs) return;
+  if (arithmetic_ == Arithmetic::kPlain) return;
   log_weights_.resize(program_->weight_count);
   for (size_t i = first; i < first + count; ++i) log_weights_[i] = std::log(weights[i]);
 }
 
 double Runner::execute(size_t index, Team& team) {
-  const Executable& executable = *executable_;
   const Step& step = program_->steps[index];
-  const Loops& loops = executable.loops[index];
+  const Loops& loops = executable_->loops[index];
   if (step.operation == Operation::kSelect) {
     select_rows(step, loops);
     return step.work + kStepOverhead;
   }
-  const Contraction contraction{data_[loops.a],
-                                data_[loops.b],
+  arithmetic_ == Arithmetic::kPlain ? contract(index, data_[loops.a], data_[loops.b], false, team)
+                                    : contract_guarded(index, team);
+  return kStepOverhead + (step.work < kLeastSharedWork ? step.work : 0);
+}
+
+inline void Runner::contract(size_t index, const double* a, const double* b, bool logs, Team& team) {
+  const Executable& executable = *executable_;
+  const Step& step = program_->steps[index];
+  const Loops& loops = executable.loops[index];
+  const Contraction contraction{a,
+                                b,
                                 buffer_ + executable.homes[step.out],
                                 executable.loop(loops.outer),
                                 executable.loop(loops.columns),
@@ -112,22 +121,63 @@ double Runner::execute(size_t index, Team& team) {
                                 loops.a_access,
                                 loops.b_access,
                                 loops.reduction};
-  const bool logs = arithmetic_ == Arithmetic::kLogs;
   const Kernel kernel = logs ? contract_logs : loops.lanes.count == 1 ? contract_scalar : vector_kernel();
   const size_t units = size_t{loops.outer.count} * ((loops.columns.count + kColumnBlock - 1) / kColumnBlock);
-  if (step.work < kLeastSharedWork) {
-    kernel(contraction, 0, units);
-  } else {
-    const bool threaded = executable.operations + executable.constant_operations >= kLeastThreadedRun;
-    const double wanted = std::max(step.work / kMostPieceWork, threaded ? 2.0 * team.threads() : 1);
-    const size_t pieces = std::min(units, static_cast<size_t>(wanted));
-    team.share(pieces, [&](size_t piece) {
-      kernel(contraction, units * piece / pieces, units * (piece + 1) / pieces);
-      team.advance(step.work / static_cast<double>(pieces));
-    });
+  if (step.work < kLeastSharedWork) return kernel(contraction, 0, units);
+  const bool threaded = executable.operations + executable.constant_operations >= kLeastThreadedRun;
+  const double wanted = std::max(step.work / kMostPieceWork, threaded ? 2.0 * team.threads() : 1);
+  const size_t pieces = std::min(units, static_cast<size_t>(wanted));
+  team.share(pieces, [&](size_t piece) {
+    kernel(contraction, units * piece / pieces, units * (piece + 1) / pieces);
+    team.advance(step.work / static_cast<double>(pieces));
+  });
+}
+
+void Runner::contract_guarded(size_t index, Team& team) {
+  const int a = executable_->loops[index].a, b = executable_->loops[index].b,
+            out = program_->steps[index].out;
+  const std::span values = values_of(out);
+  double shift = 0;
+  bool logs = in_logs_[a] || in_logs_[b];
+  if (!logs) {
+    left_range();
+    contract(index, data_[a], data_[b], false, team);
+    if (const double largest = std::ranges::max(values);
+        std::isnormal(largest) && (largest < 0x1p-64 || largest > 0x1p64)) {
+      const double factor = std::ldexp(1.0, -std::ilogb(largest));
+      for (double& value : values) value *= factor;
+      shift = std::ilogb(largest) * std::numbers::ln2;
+    }
+    logs = left_range();
   }
-  if (arithmetic_ != Arithmetic::kPlain) rescale(step);
-  return kStepOverhead + (step.work < kLeastSharedWork ? step.work : 0);
+  if (logs) {
+    contract(index, as_logs(a), as_logs(b), true, team);
+    team.spend(kCostOfLogs * program_->steps[index].work);
+    const double largest = std::ranges::max(values);
+    shift = largest > -kInfinity ? largest : 0;
+    logs = std::ranges::any_of(
+        values, [&](double value) { return value > -kInfinity && value - shift < -kWidestPlainSpan; });
+    for (double& value : values) value = logs ? value - shift : std::exp(value - shift);
+  }
+  in_logs_[out] = logs;
+  shifts_[out] = shifts_[a] + shifts_[b] + shift;
+}
+
+std::span<double> Runner::values_of(int result) const {
+  return {buffer_ + executable_->homes[result], static_cast<size_t>(program_->tensors[result].size)};
+}
+
+// A result is turned into logarithms where it lies.
+const double* Runner::as_logs(int tensor) {
+  const Source source = program_->tensors[tensor].source;
+  if (source == Source::kOne) return &kZero;
+  if (source == Source::kWeights) return log_weights_.data() + (data_[tensor] - weights_);
+  if (source == Source::kTable)
+    return program_->model->log_values() + (data_[tensor] - program_->model->values().data());
+  if (!std::exchange(in_logs_[tensor], uint8_t{1})) {
+    for (double& value : values_of(tensor)) value = std::log(value);
+  }
+  return data_[tensor];
 }
 
 void Runner::select_rows(const Step& step, const Loops& loops) {
@@ -142,23 +192,6 @@ void Runner::select_rows(const Step& step, const Loops& loops) {
   }
 }
 
-void Runner::rescale(const Step& step) {
-  const std::span values(buffer_ + executable_->homes[step.out],
-                         static_cast<size_t>(program_->tensors[step.out].size));
-  const double largest = *std::ranges::max_element(values);
-  double shift = 0;
-  if (arithmetic_ == Arithmetic::kLogs && largest > -kInfinity) {
-    shift = largest;
-    for (double& value : values) value -= largest;
-  } else if (std::isnormal(largest) && (largest < 0x1p-64 || largest > 0x1p64)) {
-    const int exponent = std::ilogb(largest);
-    const double factor = std::ldexp(1.0, -exponent);
-    shift = exponent * std::numbers::ln2;
-    for (double& value : values) value *= factor;
-  }
-  shifts_[step.out] = shifts_[step.a] + shifts_[step.b] + shift;
-}
-
 void Runner::run_steps(Team& team) {
   const auto& steps = program_->steps;
   double unreported = 0;
@@ -171,20 +204,21 @@ void Runner::run_steps(Team& team) {
 }
 
 double Runner::run(const Evidence& evidence, Team& team) {
-  for (const Arithmetic arithmetic : {Arithmetic::kPlain, Arithmetic::kScaled, Arithmetic::kLogs}) {
-    bind(evidence, arithmetic);
-    left_range();
-    run_steps(team);
-    const double log = log_probability();
-    // Large weights may overflow only in the sum that normalises an output.
-    for (size_t i = 0; program_->weight_count && i < program_->outputs.size(); ++i) {
-      if (total(program_->outputs[i].tensor) == kInfinity) std::feraiseexcept(FE_OVERFLOW);
-    }
-    if (left_range() && arithmetic != Arithmetic::kLogs) continue;
-    constants_ready_ = true;
-    return log;
+  bind(evidence, Arithmetic::kPlain);
+  left_range();
+  run_steps(team);
+  double log = log_probability();
+  // Large weights may overflow only in the sum that normalises an output.
+  for (size_t i = 0; program_->weight_count && i < program_->outputs.size(); ++i) {
+    if (total(program_->outputs[i].tensor) == kInfinity) std::feraiseexcept(FE_OVERFLOW);
   }
-  return -kInfinity;
+  if (left_range()) {
+    bind(evidence, Arithmetic::kGuarded);
+    run_steps(team);
+    log = log_probability();
+  }
+  constants_ready_ = true;
+  return log;
 }
 
 }  // namespace bnhull

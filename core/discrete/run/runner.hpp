@@ -1,6 +1,7 @@
 // Running an executable: its buffer, its arithmetic, and reading the answers out.
 #pragma once
 
+#include <cmath>
 #include <random>
 
 #include "common/team.hpp"
@@ -8,11 +9,13 @@
 
 namespace bnhull {
 
-// Each is tried only when the one before has left the range of a double.
+// The second is tried only when the first has left the range of a double.
 enum class Arithmetic {
   kPlain,
-  kScaled,  // Each result is scaled by a power of two: enough when all its entries shrink together.
-  kLogs,    // Always enough, and far slower.
+  // Each result is scaled by a power of two. That is not enough when its entries drift apart: 400
+  // observations for one state lose the other to zero. Such a table, and only such a one, is held as
+  // logarithms.
+  kGuarded,
 };
 
 // Where the outputs go: tables end to end, or for each target its state in each of `draws` draws.
@@ -50,7 +53,14 @@ class Runner {
   double solve_slices(const Evidence& evidence, Team& team, const Result& result);
   void run_steps(Team& team);
   void select_rows(const Step& step, const Loops& loops);
-  void rescale(const Step& step);
+  void contract(size_t step, const double* a, const double* b, bool logs, Team& team);
+  void contract_guarded(size_t step, Team& team);
+  std::span<double> values_of(int result) const;
+  const double* as_logs(int tensor);
+  double log_at(int tensor, size_t offset) const {
+    return in_logs_[tensor] ? data_[tensor][offset] : std::log(data_[tensor][offset]);
+  }
+  double log_total(int tensor) const;
   double total(int tensor) const;
   const double* totals_of_rows(int tensor);
   size_t pinned_offset(std::span<const Pin> pins) const;
@@ -65,11 +75,13 @@ class Runner {
   size_t capacity_ = 0;
   std::vector<const double*> data_;
   std::vector<double> shifts_;  // The log of the factor that each tensor was divided by.
+  std::vector<uint8_t> in_logs_;
   std::vector<double> log_weights_, row_totals_;
   std::vector<int> inputs_, slice_states_;
   std::vector<size_t> row_offsets_;
 
   const int* states_ = nullptr;
+  const double* weights_ = nullptr;
   Arithmetic arithmetic_ = Arithmetic::kPlain;
   bool constants_ready_ = false;
 };

@@ -27,7 +27,7 @@ size_t choose(std::vector<double>& terms, bool logs, std::mt19937_64* random) {
 void Runner::trace_back(const Result& result, double share) const {
   const Program& program = *program_;
   const size_t draws = result.draws;
-  const bool logs = arithmetic_ == Arithmetic::kLogs;
+  const bool logs = arithmetic_ != Arithmetic::kPlain;
   std::vector<int> states(program.cards.size() * draws), open;
   std::vector<uint8_t> chosen(program.cards.size());
   std::vector<Axis> known[2];
@@ -60,8 +60,9 @@ void Runner::trace_back(const Result& result, double share) const {
         for (const auto [v, stride] : known[side]) starts[side] += size_t{stride} * states[v * draws + draw];
       }
       terms.clear();
-      walk(strides, starts[0], starts[1],
-           [&](size_t i, size_t j) { terms.push_back(logs ? a[i] + b[j] : a[i] * b[j]); });
+      walk(strides, starts[0], starts[1], [&](size_t i, size_t j) {
+        terms.push_back(logs ? log_at(step->a, i) + log_at(step->b, j) : a[i] * b[j]);
+      });
       size_t place = choose(terms, logs, result.random);
       for (size_t i = open.size(); i-- > 0; place /= strides[i].card)
         states[open[i] * draws + draw] = static_cast<int>(place % strides[i].card);

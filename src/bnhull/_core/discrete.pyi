@@ -97,7 +97,7 @@ class Plan:
 class Session:
     @property
     def arithmetic(self) -> int | None:
-        """0 for plain numbers, 1 for scaled and 2 for logarithms; None while there are no messages."""
+        """0 for plain numbers and 1 for those guarded against underflow; None while there are no messages."""
 
     def change(self, findings: _Findings, retracted: _Ids, check: bool, /) -> bool: ...
     def marginal(self, variable: int, /) -> bytes: ...

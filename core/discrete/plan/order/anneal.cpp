@@ -13,7 +13,7 @@ namespace {
 constexpr double kFirstSweeps = 100, kMostSweeps = 12'800;
 // A round starts so hot that it forgets most of the tree, and so is a restart.
 constexpr double kFirstBeta = 0.1, kLastBeta = 7;
-constexpr double kEffortOfARotation = 100, kSweepsToPrepare = 10, kMostEffort = 2e10;
+constexpr double kEffortOfARotation = 100, kSweepsToPrepare = 10, kMostEffort = 1.5e10;
 // The effort for a hopeless order halves with so many bits too many, down to the least.
 constexpr double kBitsAHalving = 3, kLeastHopelessEffort = 5e8;
 // Orders that are this wide are not even written out as trees.

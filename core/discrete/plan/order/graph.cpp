@@ -52,8 +52,9 @@ OrderGraph::OrderGraph(const Problem& problem, std::span<const Fate> all_fates, 
 
 Order OrderGraph::priced(Ids sequence, double bound) const {
   std::ranges::stable_sort(sequence, {}, [&](int v) { return fates[v]; });
-  Ids positions(size()), seen_by(size(), kNone), table;
-  for (int i = 0; i < size(); ++i) positions[sequence[i]] = i;
+  // The sequence may leave out kept variables, which come last.
+  Ids positions(size(), size()), seen_by(size(), kNone), table;
+  for (int i = 0; i < std::ssize(sequence); ++i) positions[sequence[i]] = i;
   // What earlier eliminations have joined to each variable: only the first of a table's variables is told.
   std::vector<Ids> joined(size());
   Order order;

@@ -15,6 +15,8 @@ constexpr double kEffortOfASweep = 150;
 
 // Each of several slices gets this share of the effort that a whole search would.
 constexpr double kShareOfASlice = 0.1;
+// A whole program is only of use if it is small, which a short search shows.
+constexpr double kShareOfAWhole = 0.03;
 
 // Rotations would mix sums with maxima.
 bool can_rotate(const Problem& problem) {
@@ -76,14 +78,14 @@ void find_order(const Problem& problem, bool relaxed, double repeats, Order& ord
   order = by_greedy_and_sweeps(problem, fates, repeats);
 }
 
-void improve_order(const Problem& problem, bool relaxed, double repeats, Team& team, Order& order) {
+void improve_order(const Problem& problem, const Request& request, double repeats, Team& team, Order& order) {
   // A search begins by finding the first order again, and needs a few trials to gain anything.
   if (worthwhile_effort(order.cost, repeats) <= 3 * order.effort) return;
   Order searched;
-  find_order(problem, relaxed, repeats, searched);
+  find_order(problem, request.relaxed, repeats, searched);
   team.spend(searched.spent);
   keep_better(order, std::move(searched));
-  if (can_rotate(problem)) anneal(problem, repeats, 1, team, order);
+  if (can_rotate(problem)) anneal(problem, repeats, request.whole ? kShareOfAWhole : 1, team, order);
 }
 
 void reorder_for_slices(Problem& problem, IdSpan sliced, double repeats, Team& team, Order& order) {

@@ -27,7 +27,7 @@ struct Order {
 void find_order(const Problem& problem, bool relaxed, double repeats, Order& order);
 
 // Tries every strategy, for as long as is worth it when the order will be run `repeats` times.
-void improve_order(const Problem& problem, bool relaxed, double repeats, Team& team, Order& order);
+void improve_order(const Problem& problem, const Request& request, double repeats, Team& team, Order& order);
 
 // Searches on, for the problem in which the sliced variables are fixed. The order's cost is then that of one
 // slice.

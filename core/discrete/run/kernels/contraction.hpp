@@ -36,6 +36,7 @@ struct Contraction {
 using Kernel = void (*)(const Contraction&, size_t first, size_t last);
 void contract_portable(const Contraction&, size_t first, size_t last);
 void contract_avx2(const Contraction&, size_t first, size_t last);
+void contract_neon(const Contraction&, size_t first, size_t last);
 void contract_avx512(const Contraction&, size_t first, size_t last);
 
 }  // namespace bnhull

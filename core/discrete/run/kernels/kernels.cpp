@@ -18,6 +18,9 @@ Choices detect() {
   if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
     found.emplace_back("avx2", contract_avx2);
 #endif
+#ifdef BNHULL_ARM_KERNEL
+  found.emplace_back("neon", contract_neon);
+#endif
   found.emplace_back("portable", contract_portable);
   return found;
 }

@@ -5,6 +5,8 @@
 
 #if defined(BNHULL_AVX512) || defined(BNHULL_AVX2)
 #include <immintrin.h>
+#elif defined(BNHULL_NEON)
+#include <arm_neon.h>
 #endif
 
 // Unnamed, so that the linker cannot hand one instruction set's copy to another.
@@ -87,6 +89,52 @@ struct Vector {
   void max_product(const Vector& a, const Vector& b) {
     low = _mm256_max_pd(low, _mm256_mul_pd(a.low, b.low));
     high = _mm256_max_pd(high, _mm256_mul_pd(a.high, b.high));
+  }
+};
+
+#elif defined(BNHULL_NEON)
+
+constexpr int kPanelGroups = 1, kPanelColumns = 6;
+
+struct Mask {
+  explicit Mask(uint32_t lanes) : count(lanes) {}
+  uint32_t count;
+};
+
+// NEON has no masks, so the last lanes of a row go one by one.
+struct Vector {
+  float64x2_t pairs[4];
+
+  template <class Lane>
+  static Vector of(Mask mask, Lane lane) {
+    const auto pair = [&](uint32_t i) {
+      return float64x2_t{i < mask.count ? lane(i) : 0, i + 1 < mask.count ? lane(i + 1) : 0};
+    };
+    return {{pair(0), pair(2), pair(4), pair(6)}};
+  }
+  static Vector filled(double value) {
+    const float64x2_t both = vdupq_n_f64(value);
+    return {{both, both, both, both}};
+  }
+  static Vector load(const double* from, Mask mask) {
+    if (mask.count >= 8)
+      return {{vld1q_f64(from), vld1q_f64(from + 2), vld1q_f64(from + 4), vld1q_f64(from + 6)}};
+    return of(mask, [=](uint32_t i) { return from[i]; });
+  }
+  static Vector gather(const double* from, const uint32_t* at, Mask mask) {
+    return of(mask, [=](uint32_t i) { return from[at[i]]; });
+  }
+  void store(double* to, Mask mask) const {
+    for (uint32_t i = 0; i < 4; ++i) {
+      if (2 * i + 1 < mask.count) vst1q_f64(to + 2 * i, pairs[i]);
+      if (2 * i + 1 == mask.count) vst1q_lane_f64(to + 2 * i, pairs[i], 0);
+    }
+  }
+  void add_product(const Vector& a, const Vector& b) {
+    for (int i = 0; i < 4; ++i) pairs[i] = vfmaq_f64(pairs[i], a.pairs[i], b.pairs[i]);
+  }
+  void max_product(const Vector& a, const Vector& b) {
+    for (int i = 0; i < 4; ++i) pairs[i] = vmaxq_f64(pairs[i], vmulq_f64(a.pairs[i], b.pairs[i]));
   }
 };
 
