@@ -192,8 +192,8 @@ def test_em_reaches_a_peak_of_the_likelihood(rows):
         remaining, intercepts, coefficients, variances = iter(values), {}, {}, {}
         for v in names:
             intercepts[v], coefficients[v] = next(remaining), {p: next(remaining) for p in fitted.parents(v)}
-            # Undo the correction that makes the variance unbiased.
-            seen = len(frame[[v, *fitted.parents(v)]].dropna())
+            # Undo the correction that makes the variance unbiased: it counts the rows that show v.
+            seen = frame[v].count()
             variances[v] = next(remaining) * (seen - len(coefficients[v]) - 1) / seen
         dense, total = Dense(GaussianNetwork(intercepts, coefficients, variances)), 0
         for at, block in groups:
