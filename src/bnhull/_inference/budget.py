@@ -10,6 +10,7 @@ from numbers import Integral, Real
 from typing import TypeAlias
 
 from bnhull._base.errors import ModelError, option, quote
+from bnhull._inference import cgroups
 
 Memory: TypeAlias = int | float | str | None
 """Bytes, or text such as "2GB". `None` is half of what the process may use."""
@@ -50,10 +51,10 @@ def memory_limit(max_memory: Memory) -> float:
 
 
 def thread_count(threads: int | None) -> int:
-    """The threads to use: by default one for each core that the process may run on, up to eight."""
+    """The threads to use: by default one for each core that the process may keep busy, up to eight."""
     if threads is None:
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        return min(cores or 1, _MOST_DEFAULT_THREADS)
+        return min(cores or 1, _most_default_threads())
     if not isinstance(threads, Integral) or isinstance(threads, bool) or threads < 1:
         raise ModelError(f"threads must be a whole number of at least 1, not {quote(threads)}.")
     return min(int(threads), _MOST_THREADS)
@@ -72,8 +73,9 @@ def _default_budget() -> Budget:
     return _default_memory(), thread_count(None)
 
 
-if hasattr(os, "register_at_fork"):  # A child is often given its own cores.
-    os.register_at_fork(after_in_child=_default_budget.cache_clear)
+@functools.cache
+def _most_default_threads() -> int:
+    return min([_MOST_DEFAULT_THREADS, *cgroups.core_limits()])
 
 
 @functools.cache
@@ -82,7 +84,7 @@ def _default_memory() -> float:
 
 
 def _memory_caps() -> Iterator[int]:
-    """The machine's memory, and any limit that a container or ulimit sets."""
+    """The machine's memory, and any limit that ulimit or a control group sets."""
     if sys.platform == "win32":
         return
     import resource
@@ -92,6 +94,14 @@ def _memory_caps() -> Iterator[int]:
     for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA):
         if (cap := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
             yield cap
-    for path in ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"):
-        with suppress(OSError, ValueError), open(path, "rb") as file:  # noqa: PTH123
-            yield int(file.read())
+    yield from cgroups.memory_limits()
+
+
+def forget_defaults() -> None:
+    """Have the next call look at the limits again."""
+    for cached in (_default_budget, _most_default_threads, _default_memory):
+        cached.cache_clear()
+
+
+if hasattr(os, "register_at_fork"):  # A child is often given its own cores and memory.
+    os.register_at_fork(after_in_child=forget_defaults)
