@@ -13,9 +13,11 @@ from fuzz.targets import TARGETS
 def fuzz(name: str, seconds: int, findings: Path) -> bool:
     """Whether the target got through its time without a fault."""
     with tempfile.TemporaryDirectory() as corpus:
-        for number, seed in enumerate(TARGETS[name].seeds()):
+        seeds = TARGETS[name].seeds()
+        for number, seed in enumerate(seeds):
             Path(corpus, str(number)).write_bytes(seed)
-        limits = [f"-max_total_time={seconds}", "-max_len=8192", "-timeout=20", "-rss_limit_mb=2048"]
+        longest = max(8192, 2 * max(map(len, seeds)))  # A longer seed would be cut short.
+        limits = [f"-max_total_time={seconds}", f"-max_len={longest}", "-timeout=20", "-rss_limit_mb=2048"]
         command = [sys.executable, "-m", "fuzz.worker", name, corpus, f"-artifact_prefix={findings / name}-"]
         done = subprocess.run([*command, *limits], capture_output=True, text=True, errors="replace")
     if runs := done.returncode == 0 and re.search(r"Done (\d+) runs", done.stderr):

@@ -9,6 +9,8 @@ _WORDS = (
     b"()", b"{}", b"[]", b"\\", b"\n", b"//", b"/*", b"#0", b"@imposs", b"default", b"table", b"property",
     b"null", b"\\ud800", "²".encode(), "٣".encode(), "\u00a0".encode(), "\u2028".encode(), b"\x0c", b"\xff",
 )  # fmt: skip
+WITH_OFFSETS = (b"PAR1", b"\xd0\xcf\x11\xe0")
+"""How Parquet and xls files start. They point to their own parts, so their length must stay."""
 
 
 def mutate_words(data: bytes, chance: random.Random) -> bytes:
@@ -20,3 +22,11 @@ def mutate_words(data: bytes, chance: random.Random) -> bytes:
         pieces[start:end] = [chance.choice(_WORDS if chance.random() < 0.5 else pieces)]
         data = b"".join(pieces)
     return data
+
+
+def mutate_in_place(data: bytes, chance: random.Random) -> bytes:
+    """Overwrite a few bytes, and none of the padding."""
+    changed, used = bytearray(data), [at for at, byte in enumerate(data) if byte not in (0, 32, 255)]
+    for at in chance.choices(used, k=chance.randint(1, 3)):
+        changed[min(at + chance.choice((0, 0, 1, 3)), len(data) - 1)] = chance.randrange(256)
+    return bytes(changed)

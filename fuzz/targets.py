@@ -1,24 +1,28 @@
 """The harnesses. Each takes any bytes, and may fail only with a `BnhullError`."""
 
+import argparse
+import bz2
 import functools
-import io
+import gzip
+import lzma
 import math
-import tempfile
+import re
 import warnings
-import zipfile
 from collections.abc import Callable
 from contextlib import suppress
-from pathlib import Path
 from typing import NamedTuple
 
 import bnhull
+from bnhull._cli import evidence
 from bnhull._formats.api import parse
 from bnhull._formats.catalogue import FORMATS, detect, module_of
 from bnhull._formats.networks import uai
 from bnhull._formats.syntax.source import decode_source
+from fuzz import data_files
+from fuzz.archives import packed, unpacked
+from fuzz.models import FILES, garden, gaussian, measured
 from tests.formats import r_data
 
-FILES = Path(__file__).parent.parent / "tests" / "formats"
 MOST_REWRITTEN = 10_000
 
 
@@ -72,53 +76,55 @@ def r_seeds() -> list[bytes]:
     ]
 
 
-@functools.cache
-def garden() -> bnhull.Network:
-    return bnhull.load(FILES / "samples" / "rows.bif")
-
-
 def evidence_file(data: bytes) -> None:
-    evidence = uai.read_evidence(decode_source(data, "input"), garden())
-    assert all(state in garden().states(variable) for variable, state in evidence.items())
+    observed = uai.read_evidence(decode_source(data, "input"), garden())
+    assert all(state in garden().states(variable) for variable, state in observed.items())
 
 
-def data_file(data: bytes) -> None:
-    """The search for a table's encoding, separator and header, and the reading that follows it."""
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "data.csv")
-        path.write_bytes(data)
-        bnhull.fit(garden() if len(data) % 2 else garden().dag, path)
+def typed_evidence(data: bytes) -> None:
+    """What follows -e, --do and --likelihood on the command line, one to a line."""
+    words = data.decode(errors="surrogateescape").split("\n")
+    for model in (garden(), measured(), gaussian()):
+        given = argparse.Namespace(evidence=words, do=words, evidence_file=None, network="input")
+        with suppress(bnhull.BnhullError):
+            model.log_evidence(evidence.given_evidence(model, given))
+        with suppress(bnhull.BnhullError):
+            evidence.intervened(model, given)
+    garden().log_evidence(likelihood=evidence.given_likelihood(garden().variables, words))
 
 
-def data_seeds() -> list[bytes]:
-    table = 'season,rain,grass\nsummer,no,dry\n"winter",yes,wet\nspring,,wet\nspring,no,NA\n'
-    titled = "sep=;\nGarden diary;;\n;;\n" + table.replace(",", ";")
-    return [table.encode(), titled.encode("utf-8-sig"), table.replace(",", "\t").encode("utf-16")]
+def typed_seeds() -> list[bytes]:
+    return [b"season=summer,winter\nrain=no", b"rain=0.2,0.8", b"x=1.5\ny=2", b"x=<1", b"day=2024-03-01"]
+
+
+def compressed_seeds() -> list[bytes]:
+    text = (FILES / "samples" / "rows.bif").read_bytes()
+    return [gzip.compress(text, mtime=0), bz2.compress(text), lzma.compress(text)]
+
+
+def page_seeds() -> list[bytes]:
+    """Only the record of each page: the rest is never parsed, and would soak up the changes."""
+    models = (measured(), gaussian(), bnhull.example("asia").collapse(["xray", "dysp"]))
+    pages = ("".join(module_of("html").write(model)) for model in models)
+    records = (
+        re.search(r'<script[^<>]*data-holds="network".*?</script>', page, re.DOTALL)[0] for page in pages
+    )
+    return network_seeds("html") + [f"<!DOCTYPE html>{record}".encode() for record in records]
 
 
 def workbook_file(data: bytes) -> None:
-    """The input is an archive's names and contents between NULs, as a changed archive fails its checksums."""
-    pieces, stream = data.split(b"\0"), io.BytesIO()
-    with zipfile.ZipFile(stream, "w") as archive:
-        names = [name[:200].decode("latin-1") or "unnamed" for name in pieces[::2]]
-        for name, content in dict(zip(names, pieces[1::2], strict=False)).items():
-            archive.writestr(name, content)
-    model = parse(decode_source(stream.getvalue(), "input"), "xlsx", normalize=len(data) % 2 == 1)
+    model = parse(decode_source(packed(data), "input"), "xlsx", normalize=len(data) % 2 == 1)
     assert parse(decode_source(b"".join(module_of("xlsx").write(model)), "output")) == model
 
 
 def workbook_seeds() -> list[bytes]:
     gate = bnhull.NoisyMax({"a": [[1, 0], [0.2, 0.8]]}, [0.9, 0.1])
-    seeds = []
-    for model in (
+    models = (
         garden(),
         bnhull.Network({"a": ["0", "1"], "b": ["0", "1"]}, {"b": "a"}, {"a": [0.5, 0.5], "b": gate}),
-        bnhull.GaussianNetwork({"a": 1, "b": 0}, {"b": {"a": 2}}, {"a": 4, "b": 9}),
-    ):
-        with zipfile.ZipFile(io.BytesIO(b"".join(module_of("xlsx").write(model)))) as archive:
-            names = [name for name in archive.namelist() if not name.startswith(("docProps", "xl/theme"))]
-            seeds.append(b"\0".join(name.encode() + b"\0" + archive.read(name) for name in names))
-    return seeds
+        gaussian(),
+    )
+    return [unpacked(b"".join(module_of("xlsx").write(model))) for model in models]
 
 
 def _network_target(format: str | None) -> Target:
@@ -126,9 +132,16 @@ def _network_target(format: str | None) -> Target:
 
 
 TARGETS = {
-    **{format: _network_target(format) for format in FORMATS if network_seeds(format)},
+    **{format: _network_target(format) for format in FORMATS},
+    "html": _network_target("html")._replace(seeds=page_seeds),
+    "xlsx": Target(workbook_file, workbook_seeds),
     "detection": _network_target(None),
     "evidence": Target(evidence_file, lambda: [path.read_bytes() for path in FILES.glob("samples/*.evid")]),
-    "xlsx": Target(workbook_file, workbook_seeds),
-    "csv": Target(data_file, data_seeds),
+    "typed-evidence": Target(typed_evidence, typed_seeds),
+    "compressed": _network_target(None)._replace(seeds=compressed_seeds),
+    "csv": Target(data_files.read, data_files.text_seeds),
+    "parquet": Target(data_files.read, data_files.parquet_seeds),
+    "data-xls": Target(data_files.read, data_files.xls_seeds),
+    "data-xlsx": Target(data_files.read_archive, data_files.xlsx_seeds),
+    "data-ods": Target(data_files.read_archive, data_files.ods_seeds),
 }

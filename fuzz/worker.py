@@ -7,12 +7,14 @@ from importlib import import_module
 
 import atheris
 
-from fuzz.mutation import mutate_words
+from fuzz.mutation import WITH_OFFSETS, mutate_in_place, mutate_words
 
 
 def mutate(data: bytes, max_size: int, seed: int) -> bytes:
     chance = random.Random(seed)
-    return mutate_words(data, chance)[:max_size] if chance.random() < 0.7 else atheris.Mutate(data, max_size)
+    if chance.random() < 0.3:
+        return atheris.Mutate(data, max_size)
+    return (mutate_in_place if data.startswith(WITH_OFFSETS) else mutate_words)(data, chance)[:max_size]
 
 
 def main() -> None:
