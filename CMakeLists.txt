@@ -25,6 +25,10 @@ function(enable_warnings target)
   else()
     target_compile_options(${target} PRIVATE -Wall -Wextra -Wshadow $<$<BOOL:${BNHULL_WERROR}>:-Werror>)
   endif()
+  # Clang 19 blames the caller of std::stable_sort for what libstdc++ 12 uses inside it.
+  if(CMAKE_CXX_COMPILER_ID STREQUAL "Clang")
+    target_compile_options(${target} PRIVATE -Wno-deprecated-declarations)
+  endif()
 endfunction()
 
 # Each folder of core/ with a binding becomes the extension module bnhull._core.<folder>.
