@@ -1,6 +1,7 @@
 // Eight doubles in the registers of the instruction set being compiled for.
 #pragma once
 
+#include <array>
 #include <cstdint>
 
 #if defined(BNHULL_AVX512) || defined(BNHULL_AVX2)
@@ -92,37 +93,41 @@ struct Vector {
   }
 };
 
-#elif defined(BNHULL_NEON)
-
-constexpr int kPanelGroups = 1, kPanelColumns = 6;
+#else
 
 struct Mask {
   explicit Mask(uint32_t lanes) : count(lanes) {}
   uint32_t count;
 };
 
-// NEON has no masks, so the last lanes of a row go one by one.
+// Without masks in hardware, the last lanes of a row go one by one. Those past its end are zero.
+template <class Lane>
+inline std::array<double, 8> each_lane(Mask mask, Lane lane) {
+  if (mask.count >= 8) return {lane(0), lane(1), lane(2), lane(3), lane(4), lane(5), lane(6), lane(7)};
+  const auto own = [&](uint32_t i) { return i < mask.count ? lane(i) : 0; };
+  return {own(0), own(1), own(2), own(3), own(4), own(5), own(6), 0};
+}
+
+#if defined(BNHULL_NEON)
+
+constexpr int kPanelGroups = 1, kPanelColumns = 6;
+
 struct Vector {
   float64x2_t pairs[4];
 
-  template <class Lane>
-  static Vector of(Mask mask, Lane lane) {
-    const auto pair = [&](uint32_t i) {
-      return float64x2_t{i < mask.count ? lane(i) : 0, i + 1 < mask.count ? lane(i + 1) : 0};
-    };
-    return {{pair(0), pair(2), pair(4), pair(6)}};
+  static Vector whole(const double* from) {
+    return {{vld1q_f64(from), vld1q_f64(from + 2), vld1q_f64(from + 4), vld1q_f64(from + 6)}};
   }
   static Vector filled(double value) {
     const float64x2_t both = vdupq_n_f64(value);
     return {{both, both, both, both}};
   }
   static Vector load(const double* from, Mask mask) {
-    if (mask.count >= 8)
-      return {{vld1q_f64(from), vld1q_f64(from + 2), vld1q_f64(from + 4), vld1q_f64(from + 6)}};
-    return of(mask, [=](uint32_t i) { return from[i]; });
+    if (mask.count >= 8) return whole(from);
+    return whole(each_lane(mask, [=](uint32_t i) { return from[i]; }).data());
   }
   static Vector gather(const double* from, const uint32_t* at, Mask mask) {
-    return of(mask, [=](uint32_t i) { return from[at[i]]; });
+    return whole(each_lane(mask, [=](uint32_t i) { return from[at[i]]; }).data());
   }
   void store(double* to, Mask mask) const {
     for (uint32_t i = 0; i < 4; ++i) {
@@ -142,30 +147,18 @@ struct Vector {
 
 constexpr int kPanelGroups = 1, kPanelColumns = 3;
 
-struct Mask {
-  explicit Mask(uint32_t lanes) : count(lanes) {}
-  uint32_t count;
-};
-
 // Loops of a fixed length, for the compiler to vectorise as it can.
 struct Vector {
-  double lanes[8];
+  std::array<double, 8> lanes;
 
-  template <class Lane>
-  static Vector of(Mask mask, Lane lane) {
-    if (mask.count >= 8) return {{lane(0), lane(1), lane(2), lane(3), lane(4), lane(5), lane(6), lane(7)}};
-    Vector part{};
-    for (uint32_t i = 0; i < mask.count; ++i) part.lanes[i] = lane(i);
-    return part;
-  }
   static Vector filled(double value) {
-    return of(Mask(8), [=](uint32_t) { return value; });
+    return {each_lane(Mask(8), [=](uint32_t) { return value; })};
   }
   static Vector load(const double* from, Mask mask) {
-    return of(mask, [=](uint32_t i) { return from[i]; });
+    return {each_lane(mask, [=](uint32_t i) { return from[i]; })};
   }
   static Vector gather(const double* from, const uint32_t* at, Mask mask) {
-    return of(mask, [=](uint32_t i) { return from[at[i]]; });
+    return {each_lane(mask, [=](uint32_t i) { return from[at[i]]; })};
   }
   void store(double* to, Mask mask) const {
     for (uint32_t i = 0; i < 8; ++i) {
@@ -183,6 +176,7 @@ struct Vector {
   }
 };
 
+#endif
 #endif
 
 }  // namespace
