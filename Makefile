@@ -4,8 +4,16 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 CORE := $(shell find core -name '*.?pp')
+CLANG ?= clang++
+WERROR ?= $(if $(CI),ON,OFF)
+ARM := build/aarch64
+ARM_TESTS := $(addprefix tests/,inference/test_kernels.py inference/test_against_enumeration.py \
+	inference/test_extremes.py inference/test_program.py graph/test_hull.py \
+	model/gaussian/test_questions.py data/test_native.py)
 
-.PHONY: demo test test-databases lint benchmark experiments fuzz sanitize-address sanitize-thread check-install clean
+.PHONY: demo test test-databases test-clang test-aarch64 test-python3.12 test-python3.13 test-lowest lint \
+	benchmark experiments fuzz sanitize-address sanitize-thread check-install clean
+.DELETE_ON_ERROR:
 
 demo: $(VENV)/.installed build/demo/alarm.bif.gz
 	cd build/demo && $(abspath $(BIN))/bnhull collapse alarm.bif.gz HYPOVOLEMIA BP CVP -o local.bif
@@ -17,6 +25,23 @@ test: $(VENV)/.test
 # Needs PostgreSQL's server and Java 17. The tests start and stop a private server and a local Spark.
 test-databases: $(VENV)/.test $(VENV)/.databases
 	BNHULL_DATABASES="postgres spark" $(BIN)/python -m pytest --quiet tests/export/test_sql.py
+
+test-clang:
+	CXX=$(CLANG) $(MAKE) test VENV=.venv-clang WERROR=ON
+
+test-python3.12 test-python3.13: test-%:
+	$(MAKE) test VENV=.venv-$* PYTHON=$*
+
+test-lowest: build/lowest.txt
+	PIP_CONSTRAINT=$(abspath $<) $(MAKE) test VENV=.venv-lowest
+
+# Needs Debian, clang, lld and qemu-user.
+test-aarch64: $(ARM)/.libraries $(ARM)/.compiled
+	rm -rf $(ARM)/package
+	mkdir $(ARM)/package
+	tar -C src --exclude='*.so' --exclude=__pycache__ -c bnhull | tar -C $(ARM)/package -x
+	$(BIN)/cmake --install $(ARM)/core --prefix $(ARM)/package
+	$(ARM)/python -m pytest --quiet $(or $(TESTS),$(ARM_TESTS))
 
 lint: $(VENV)/.test $(VENV)/.lint
 	$(BIN)/ruff check
@@ -67,12 +92,37 @@ $(VENV)/.build $(VENV)/.lint $(VENV)/.fuzz $(VENV)/.databases: $(VENV)/.%: pypro
 $(VENV)/.installed: $(VENV)/.build CMakeLists.txt $(CORE)
 	@echo "Compiling bnhull; the first time takes a minute or two."
 	PATH="$(abspath $(BIN)):$$PATH" $(PIP) install --no-build-isolation --editable . \
-		-Cbuild-dir=build/core$(notdir $(VENV)) -Ccmake.define.BNHULL_WERROR=$(if $(CI),ON,OFF) \
+		-Cbuild-dir=build/core$(notdir $(VENV)) -Ccmake.define.BNHULL_WERROR=$(WERROR) \
 		-Ccmake.define.BNHULL_SANITIZE=$(SANITIZE) $(if $(SANITIZE),-Ccmake.build-type=RelWithDebInfo -Cinstall.strip=false)
 	@touch $@
 
 $(VENV)/.test: $(VENV)/.installed
 	$(PIP) install --group test
+	@touch $@
+
+build/lowest.txt: pyproject.toml .ci/lowest.py
+	@mkdir -p build
+	$(PYTHON) .ci/lowest.py > $@
+
+$(ARM)/python: .ci/aarch64/unpack
+	$< $(ARM)
+
+# pgmpy is there only for its networks.
+arm_install = $(PIP) install --upgrade --target $(ARM)/libraries --only-binary :all: --no-compile \
+	--platform manylinux_2_28_aarch64 --platform manylinux2014_aarch64 \
+	--python-version $(shell $(ARM)/python -c 'import platform; print(platform.python_version())')
+
+$(ARM)/.libraries: $(ARM)/python | $(VENV)/.pip
+	$(arm_install) numpy pyarrow pytest
+	$(arm_install) --no-deps pgmpy==1.1.2
+	@touch $@
+
+$(ARM)/.compiled: $(ARM)/python $(VENV)/.build CMakeLists.txt .ci/aarch64/toolchain.cmake $(CORE)
+	$(BIN)/cmake -S . -B $(ARM)/core -G Ninja --toolchain $(abspath .ci/aarch64/toolchain.cmake) \
+		-DCMAKE_MAKE_PROGRAM=$(abspath $(BIN))/ninja -DCMAKE_BUILD_TYPE=Release -DBNHULL_WERROR=ON \
+		-DCMAKE_CXX_COMPILER=$(CLANG) -DCMAKE_SYSROOT=$(abspath $(ARM))/root \
+		-DPython_EXECUTABLE=$(abspath $(ARM))/python -Dnanobind_DIR="$$($(BIN)/python -m nanobind --cmake_dir)"
+	$(BIN)/cmake --build $(ARM)/core
 	@touch $@
 
 # The repository's networks ship in pgmpy's wheel.
