@@ -1,5 +1,6 @@
 """Install from the sdist, the wheel and a git URL, each alone in an empty environment, and use the result."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -7,10 +8,14 @@ import venv
 from pathlib import Path
 
 PROJECT = Path(__file__).resolve().parents[1]
+PACKAGE = PROJECT / "src" / "bnhull"
 SESSION = (
     ("collapse asia xray dysp -o local.bif", "either"),
     ("query local.bif dysp -e xray=yes", "0.6408"),
     ("convert local.bif local.html", "local.html"),
+    ("query local.html dysp -e xray=yes", "0.6408"),
+    ("convert local.bif local.xlsx", "local.xlsx"),
+    ("query local.xlsx dysp -e xray=yes", "0.6408"),
     ("sample local.bif -n 1000 --seed 1 -o rows.csv", ""),
     ("fit asia rows.csv --keep xray --keep dysp -o fitted.xdsl", ""),
     ("predict fitted.xdsl rows.csv dysp -o scored.parquet", ""),
@@ -19,6 +24,7 @@ SESSION = (
 
 def check(source: str, folder: Path) -> None:
     venv.create(folder, with_pip=True)
+    empty = megabytes(folder)
     subprocess.run([folder / "bin/python", "-m", "pip", "install", "--quiet", source], check=True, cwd=folder)
 
     def bnhull(arguments: str) -> subprocess.CompletedProcess[str]:
@@ -31,12 +37,31 @@ def check(source: str, folder: Path) -> None:
         if done.returncode or expected not in done.stdout + done.stderr:
             sys.exit(f"bnhull {arguments} failed after installing {source}:\n{done.stdout}{done.stderr}")
     hint = bnhull("draw asia -o asia.svg")
-    if hint.returncode != 2 or "[draw]" not in hint.stderr or len(hint.stderr.splitlines()) != 1:
+    if hint.returncode != 2 or "pip install" not in hint.stderr or len(hint.stderr.splitlines()) != 1:
         sys.exit(f"A missing extra should give a one-line hint, not:\n{hint.stderr}")
-    print(f"ok: {source}", flush=True)
+    (libraries,) = folder.glob("lib/python*/site-packages")
+    check_files(libraries / "bnhull", (folder / "local.html").read_text("utf-8"))
+    added, own = megabytes(folder) - empty, megabytes(libraries / "bnhull")
+    print(f"ok: {source}\n    {added:.0f} MB installed, of which bnhull is {own:.1f} MB", flush=True)
+
+
+def check_files(package: Path, page: str) -> None:
+    """The package has the files that are not Python, and the page has every script and style."""
+    for path in PACKAGE.rglob("*"):
+        if path.suffix in (".js", ".css", ".html", ".pyi", ".typed"):
+            if not (installed := package / path.relative_to(PACKAGE)).is_file():
+                sys.exit(f"{installed} was not installed.")
+            lines = [line for line in installed.read_text("utf-8").splitlines() if line.startswith(" ")]
+            if path.suffix in (".js", ".css") and max(lines, key=len) not in page:
+                sys.exit(f"The page lacks {path.name}.")
+
+
+def megabytes(folder: Path) -> float:
+    return sum(path.lstat().st_size for path in folder.rglob("*") if not path.is_dir()) / 2**20
 
 
 def main() -> None:
+    os.environ.pop("PYTHONPATH", None)  # It could lead back to the checkout.
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
         subprocess.run(
