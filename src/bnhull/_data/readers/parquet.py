@@ -59,10 +59,10 @@ class ParquetPart(Part):
         # PyArrow picks columns by name, which must then be unique and not look like a path into a struct.
         by_name = len(set(self.names)) == len(self.names) and not any("." in name for name in names)
         with self._reading(), self._path.open("rb") as stream:
-            plain = pq.ParquetFile(stream)
+            plain = pq.ParquetFile(stream, pre_buffer=False, buffer_size=2**18)
             stored = plain.schema_arrow
             _know_pandas_types([stored.field(at) for at in positions])
-            coded = None if exact or not self._groups else _repetitive(plain.metadata, set(names))
+            coded = None if exact or not self._groups else _repetitive(plain, set(names))
             file = pq.ParquetFile(
                 stream, metadata=plain.metadata, read_dictionary=coded, pre_buffer=False, buffer_size=2**18
             )
@@ -84,17 +84,21 @@ class ParquetPart(Part):
         return library_faults(f"{self.label} is not a readable Parquet file")
 
 
-def _repetitive(metadata: Any, names: set[str]) -> list[str]:
+def _repetitive(file: Any, names: set[str]) -> list[str]:
     """The columns of text that the file holds as a few values and indices, which is how they are wanted."""
-    group = metadata.row_group(0)
-    chunks = (group.column(at) for at in range(group.num_columns))
+    group = file.metadata.row_group(0)
+    leaves = enumerate(map(file.schema.column, range(group.num_columns)))
+    texts = {
+        at: leaf.path for at, leaf in leaves if leaf.path in names and leaf.physical_type == "BYTE_ARRAY"
+    }
+    # PyArrow aborts the process when asked about a damaged chunk, but raises when asked to read from it.
+    if not texts or next(file.iter_batches(1, [0], list(texts.values()), use_threads=False), None) is None:
+        return []
+    chunks = {path: group.column(at) for at, path in texts.items()}
     return [
-        chunk.path_in_schema
-        for chunk in chunks
-        if chunk.path_in_schema in names
-        and chunk.physical_type == "BYTE_ARRAY"
-        and chunk.has_dictionary_page
-        and chunk.total_uncompressed_size < 3 * chunk.num_values
+        path
+        for path, chunk in chunks.items()
+        if chunk.has_dictionary_page and chunk.total_uncompressed_size < 3 * chunk.num_values
     ]
 
 
