@@ -78,6 +78,8 @@ def _plain(column: Column, name: str, notation: Notation, block: Block) -> Numbe
         _floats(column[:64])  # A cast that fails is slow.
         values = _floats(column)
     except pa.ArrowInvalid:
+        if column.offset:  # In PyArrow 18, if_else garbles a slice of text.
+            column = pa.concat_arrays([column])
         is_plain = pc.match_substring_regex(column, _PLAIN)
         plain, others = pc.if_else(is_plain, column, None), as_dictionary(pc.if_else(is_plain, None, column))
         values = _floats(plain)
