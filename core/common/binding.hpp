@@ -8,6 +8,7 @@
 #include <span>
 #include <stdexcept>
 #include <thread>
+#include <vector>
 
 namespace nb = nanobind;
 

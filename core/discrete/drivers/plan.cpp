@@ -31,9 +31,7 @@ Plan::Plan(const Model& model, const Request& request, double memory, Team& team
   double cost = 0;
   try {
     planner.make_stages(memory, team, [&](const Executable& stage, const Evidence*) {
-      Executable& own = stages_.emplace_back(stage);
-      own.offsets.resize(own.offsets_used);
-      own.offsets.shrink_to_fit();
+      stages_.push_back(stage);
       cost += stage.work() + stage.constant_operations / request.repeats;
       return true;
     });

@@ -189,7 +189,7 @@ bool Planner::fits(const Request& part, double memory, double result_bytes) {
   place_tensors(stage_, part.keeps_steps ? kInfinity : std::min(kRoomyEntries, spare / kBytes));
   if (stage_.buffer_size * kBytes > spare || stage_.work() > kHopeless) return false;
   layout_.lay_out(stage_, part.repeats * program.slices());
-  const auto offset_bytes = static_cast<double>(stage_.offsets_used * sizeof(uint32_t));
+  const auto offset_bytes = static_cast<double>(stage_.offsets.size() * sizeof(uint32_t));
   return stage_.buffer_size * kBytes + offset_bytes - kFreeOffsetBytes <= spare;
 }
 

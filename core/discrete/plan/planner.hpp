@@ -47,7 +47,7 @@ class Planner {
 
   // The room that the last stage still takes.
   size_t kept_entries() const {
-    return stage_.offsets.size() + (narrowing_ ? narrowing_->model().values().size() : 0);
+    return stage_.offsets.capacity() + (narrowing_ ? narrowing_->model().values().size() : 0);
   }
 
   // The stage for blocks of rows, if blocks pay and fit.

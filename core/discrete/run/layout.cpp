@@ -40,6 +40,43 @@ class Run {
   bool constant_ = true;
 };
 
+// Fills in a loop's offsets as its dimensions are added, fastest first.
+class Tabulator {
+ public:
+  Tabulator(uint32_t* start, size_t padded) : a_(start), b_(start + padded) { a_[0] = b_[0] = 0; }
+  size_t filled() const { return filled_; }
+  void add(Stride axis) {
+    const size_t end = filled_ * axis.card;
+    if (filled_ < kLaneGroup) {
+      // Stepping by two stops the compiler from vectorising, whose set-up costs more than such a loop.
+      size_t from = 0, to = filled_;
+      for (; to + 1 < end; from += 2, to += 2) {
+        copy(from, to, axis);
+        copy(from + 1, to + 1, axis);
+      }
+      if (to < end) copy(from, to, axis);
+    } else {
+      for (uint32_t state = 1; state < axis.card; ++state) {
+        shift(a_, a_ + state * filled_, state * axis.a);
+        shift(b_, b_ + state * filled_, state * axis.b);
+      }
+    }
+    filled_ = end;
+  }
+
+ private:
+  void copy(size_t from, size_t to, Stride axis) {
+    a_[to] = a_[from] + axis.a;
+    b_[to] = b_[from] + axis.b;
+  }
+  void shift(const uint32_t* __restrict from, uint32_t* __restrict to, uint32_t by) const {
+    for (size_t i = 0; i < filled_; ++i) to[i] = from[i] + by;
+  }
+
+  uint32_t *a_, *b_;
+  size_t filled_ = 1;
+};
+
 }  // namespace
 
 void Layout::lay_out(Executable& executable, double repeats) {
@@ -47,54 +84,83 @@ void Layout::lay_out(Executable& executable, double repeats) {
   const Program& program = *(program_ = &executable.program);
   places_.assign(program.cards.size(), -1);
   executable.axes = program.axes;
-  if (executable.offsets.empty()) executable.offsets.resize(256);
-  executable.offsets_used = 2;  // Two zeros: the loop of one pass.
+  strides_.assign(program.cards.size(), 0);
+  kept_in_.assign(program.cards.size(), kNone);
+  executable.offsets.clear();
+  std::fill_n(executable.offsets.extend(2), 2, 0);  // The loop of one pass.
   executable.loops.clear();
   for (const Step& step : program.steps) {
     const Reduction reduction = step.operation == Operation::kMax ? Reduction::kMax : Reduction::kSum;
+    Loops& loops = executable.loops.emplace_back(Loops{step.a, step.b, reduction});
     const bool search = step.operation != Operation::kSelect && step.work >= kLeastVectorWork &&
                         step.work * repeats >= kLeastSearchedWork;
-    lay_out(step, search, executable.loops.emplace_back(Loops{step.a, step.b, reduction}));
+    if (!search || !lay_out_lanes(step, loops)) lay_out_scalar(step, loops);
   }
   map_outputs();
 }
 
-void Layout::lay_out(const Step& step, bool search, Loops& loops) {
+// Most steps of a small question are laid out here, so it is done in one pass over their axes.
+void Layout::lay_out_scalar(const Step& step, Loops& loops) {
   const Program& program = *program_;
-  Dimensions dimensions;
-  list_dimensions(step.a, step.b, step.out, dimensions);
+  const Tensor &a = program.tensors[step.a], &b = program.tensors[step.b], &out = program.tensors[step.out];
+  Axis* const axes = executable_->axes.data();
+  uint32_t* const strides = strides_.data();
+  Id* const kept_in = kept_in_.data();
+  const int* const cards = program.cards.data();
+  for (uint32_t i = b.axes.begin; i < b.axes.end; ++i) strides[axes[i].variable] = axes[i].stride;
+  for (uint32_t i = out.axes.begin; i < out.axes.end; ++i) kept_in[axes[i].variable] = step.out;
+
+  const uint32_t rows = step.operation == Operation::kSelect ? program.rows() : 1;
+  const auto results = static_cast<uint32_t>(out.size / rows),
+             terms = static_cast<uint32_t>(step.work / out.size);
+  const size_t start = executable_->offsets.size();
+  loops.outer = {start, results, results};
+  loops.sums = {start + size_t{2} * results, terms, terms};
+  uint32_t* const room = executable_->offsets.extend(2 * (size_t{results} + terms));
+  Tabulator outer(room, results), sums(room + size_t{2} * results, terms);
+  Axis* next = axes + out.axes.end;
+  if (step.operation == Operation::kSelect) *--next = {program.row_variable(), 1};
+  const auto add = [&](int v, uint32_t in_a) {
+    const Stride axis{static_cast<uint32_t>(cards[v]), in_a, std::exchange(strides[v], 0)};
+    if (kept_in[v] != step.out) return sums.add(axis);
+    *--next = {v, static_cast<uint32_t>(outer.filled()) * rows};
+    outer.add(axis);
+  };
+  for (uint32_t i = a.axes.end; i-- > a.axes.begin;) add(axes[i].variable, axes[i].stride);
+  for (uint32_t i = b.axes.end; i-- > b.axes.begin;) {
+    if (strides[axes[i].variable]) add(axes[i].variable, 0);
+  }
+}
+
+// False, having done nothing, if no choice of lanes beats the scalar kernel.
+bool Layout::lay_out_lanes(const Step& step, Loops& loops) {
+  const Program& program = *program_;
+  Dimensions straight, swapped;
   Lanes lanes{step.work * kScalarProduct + program.tensors[step.out].size * kScalarResult};
-  if (search) {
-    try_lanes(dimensions, step, false, lanes);
-    Dimensions swapped;
+  list_dimensions(step.a, step.b, step.out, straight);
+  try_lanes(straight, step, false, lanes);
+  if (program.tensors[step.b].size > 1) {
     list_dimensions(step.b, step.a, step.out, swapped);
     try_lanes(swapped, step, true, lanes);
-    if (lanes.swapped) {
-      std::swap(loops.a, loops.b);
-      dimensions = swapped;
-    }
   }
+  if (!lanes.chosen) return false;
+  if (lanes.swapped) std::swap(loops.a, loops.b);
+  const Dimensions& dimensions = lanes.swapped ? swapped : straight;
   uint64_t outer = 0, columns = 0, sums = 0;
   for (int i = 0; i < dimensions.count; ++i) {
     const Dimension& dimension = dimensions.all[i];
     if (lanes.chosen >> i & 1) continue;
-    (!dimension.kept ? sums : lanes.chosen && dimension.a == 0 ? columns : outer) |= uint64_t{1} << i;
+    (!dimension.kept ? sums : dimension.a == 0 ? columns : outer) |= uint64_t{1} << i;
   }
   loops.outer = add_loop(dimensions, outer);
   loops.sums = add_loop(dimensions, sums);
-  if (lanes.chosen) {
-    loops.columns = add_loop(dimensions, columns);
-    loops.lanes = add_loop(dimensions, lanes.chosen, kLaneGroup);
-    loops.a_access = lanes.a_access;
-    loops.b_access = lanes.b_access;
-    if (lanes.summed) loops.reduction = Reduction::kSumLanes;
-  }
+  loops.columns = add_loop(dimensions, columns);
+  loops.lanes = add_loop(dimensions, lanes.chosen, kLaneGroup);
+  loops.a_access = lanes.a_access;
+  loops.b_access = lanes.b_access;
+  if (lanes.summed) loops.reduction = Reduction::kSumLanes;
 
   uint32_t at = program.tensors[step.out].axes.end, stride = 1;
-  if (step.operation == Operation::kSelect) {
-    executable_->axes[--at] = {program.row_variable(), 1};
-    stride = program.rows();
-  }
   for (uint64_t group : {lanes.summed ? 0 : lanes.chosen, columns, outer}) {
     for (; group; group &= group - 1) {
       const Dimension& dimension = dimensions.all[std::countr_zero(group)];
@@ -102,6 +168,7 @@ void Layout::lay_out(const Step& step, bool search, Loops& loops) {
       stride *= dimension.card;
     }
   }
+  return true;
 }
 
 // The axes of `a` from fastest to slowest, then those that only `b` has.
@@ -177,21 +244,12 @@ LoopOffsets Layout::add_loop(const Dimensions& dimensions, uint64_t chosen, uint
   uint64_t count = 1;
   for (uint64_t rest = chosen; rest; rest &= rest - 1) count *= dimensions.all[std::countr_zero(rest)].card;
   const uint64_t padded = (count + multiple - 1) & ~uint64_t{multiple - 1};
-  const LoopOffsets loop{executable.offsets_used, static_cast<uint32_t>(count),
+  const LoopOffsets loop{executable.offsets.size(), static_cast<uint32_t>(count),
                          static_cast<uint32_t>(padded)};
-  executable.offsets_used += 2 * padded;
-  if (executable.offsets.size() < executable.offsets_used)
-    executable.offsets.resize(executable.offsets_used * 3 / 2);
-  uint32_t *a = executable.offsets.data() + loop.start, *b = a + padded;
-  a[0] = b[0] = 0;
-  size_t filled = 1;
-  for (; chosen; chosen &= chosen - 1) {
-    const Stride axis = dimensions.all[std::countr_zero(chosen)];
-    for (size_t i = filled; i < filled * axis.card; ++i)
-      a[i] = a[i - filled] + axis.a, b[i] = b[i - filled] + axis.b;
-    filled *= axis.card;
-  }
-  for (; filled < padded; ++filled) a[filled] = b[filled] = 0;
+  uint32_t* const room = executable.offsets.extend(2 * padded);
+  Tabulator tabulator(room, padded);
+  for (; chosen; chosen &= chosen - 1) tabulator.add(dimensions.all[std::countr_zero(chosen)]);
+  for (size_t i = count; i < padded; ++i) room[i] = room[padded + i] = 0;
   return loop;
 }
 
@@ -201,7 +259,6 @@ void Layout::map_outputs() {
   executable.walks.clear();
   executable.copy_pins.clear();
   if (program_->chooses) return;
-  strides_.assign(program_->cards.size(), 0);
   for (const Output& output : program_->outputs) {
     for (const Axis& axis : executable.axes_of(output.tensor)) strides_[axis.variable] = axis.stride;
     const auto asked = slice(program_->asked, output.asked);

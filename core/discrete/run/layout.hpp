@@ -27,7 +27,8 @@ class Layout {
     Access a_access = Access::kDense, b_access = Access::kDense;
   };
 
-  void lay_out(const Step& step, bool search, Loops& loops);
+  void lay_out_scalar(const Step& step, Loops& loops);
+  bool lay_out_lanes(const Step& step, Loops& loops);
   void map_outputs();
   void list_dimensions(int a, int b, int out, Dimensions& dimensions);
   void try_lanes(const Dimensions& dimensions, const Step& step, bool swapped, Lanes& best) const;
@@ -35,7 +36,9 @@ class Layout {
 
   Executable* executable_ = nullptr;
   const Program* program_ = nullptr;
+  // By variable. The strides are all 0 between steps.
   std::vector<uint32_t> strides_;
+  Ids kept_in_;
   std::vector<int8_t> places_;
 };
 

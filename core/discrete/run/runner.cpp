@@ -185,7 +185,7 @@ void Runner::select_rows(const Step& step, const Loops& loops) {
   const size_t* const at = offsets_of_rows(slice(program_->pins, program_->tensors[step.a].pins));
   double* out = buffer_ + executable_->homes[step.out];
   for (uint32_t i = 0; i < loops.outer.count; ++i, out += rows) {
-    const double* table = data_[step.a] + executable_->offsets[loops.outer.start + i];
+    const double* table = data_[step.a] + executable_->offsets.data()[loops.outer.start + i];
     for (size_t row = 0; row < rows; row += kLaneGroup) {
       for (size_t lane = row; lane < row + kLaneGroup; ++lane) out[lane] = table[at[lane]];
     }

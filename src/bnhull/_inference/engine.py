@@ -7,16 +7,17 @@ from contextlib import suppress
 import numpy as np
 
 from bnhull._base.arrays import Floats, Ids
-from bnhull._base.domains import States
 from bnhull._base.errors import TooLargeError, option
 from bnhull._base.limits import MAX_TABLE_AXES
 from bnhull._base.optional import installing
 from bnhull._core import discrete as native
+from bnhull._core.discrete import Names as ByName
+from bnhull._core.discrete import TableBase
 from bnhull._inference.budget import Budget, memory_text
 from bnhull._inference.factors import NO_FINDINGS, Factors, Findings
 from bnhull._inference.program import Program, read_program
 
-__all__ = ["NO_FINDINGS", "Engine", "Factors", "Findings", "TableTooLargeError"]
+__all__ = ["NO_FINDINGS", "ByName", "Engine", "Factors", "Findings", "TableBase", "TableTooLargeError"]
 
 # Elimination that costs more, some seconds, lets toulbar2 try first, for at most so long.
 _MOST_UNSEARCHED_COST, _SEARCH_SECONDS = 1e10, 30
@@ -51,13 +52,6 @@ class Engine:
     def __init__(self, factors: Factors) -> None:
         self.factors = factors
         self.model = native.Model(*factors)
-        self._names: native.Names | None = None
-
-    def names(self, ids: dict[str, int], domains: Sequence[States]) -> native.Names:
-        """The short way in for evidence by exact names."""
-        if self._names is None:
-            self._names = native.Names(self.model, ids, [domain.positions for domain in domains])
-        return self._names
 
     def most_probable(
         self, targets: Sequence[int], findings: Findings, check: bool, budget: Budget

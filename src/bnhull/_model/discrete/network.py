@@ -11,7 +11,7 @@ from bnhull._model.discrete.evidence import Evidence, Likelihood, impossible
 from bnhull._model.discrete.parts import DiscreteParts
 from bnhull._model.discrete.plan import Plan
 from bnhull._model.discrete.propagation import Propagation
-from bnhull._model.discrete.table import Axes, Table, view, views
+from bnhull._model.discrete.table import Axes, Table, view
 from bnhull._model.discrete.validation import (
     Given,
     Intervals,
@@ -113,13 +113,17 @@ class Network(BaseNetwork[DiscreteParts]):
         yes        0.6460  ████████████▉
         no         0.3540  ███████▏
         """
-        parts = self._parts
-        ids, axes = parts.joint_targets(targets)
-        findings = parts.encoder.encode(evidence, likelihood)
-        values = parts.engine.model.joint(ids, findings, bool(check_evidence), budget(max_memory, threads))
-        if values is None:
+        parts, check, allowed = self._parts, bool(check_evidence), budget(max_memory, threads)
+        table = (
+            parts.by_name.query(targets, evidence, check, allowed) if likelihood is None else NotImplemented
+        )
+        if table is NotImplemented:
+            ids, axes = parts.joint_targets(targets)
+            values = parts.engine.model.joint(ids, parts.encoder.encode(evidence, likelihood), check, allowed)
+            table = None if values is None else view(axes, values)
+        if table is None:
             raise impossible(evidence, likelihood)
-        return view(axes, values)
+        return table
 
     def marginals(
         self,
@@ -138,18 +142,18 @@ class Network(BaseNetwork[DiscreteParts]):
         >>> round(posteriors["bronc"]["yes"], 4)
         0.834
         """
-        axes = self._parts.marginal_axes
-        ids: Sequence[int] = range(len(axes))
-        if targets is not None:
-            ids = self._parts.distinct_ids(targets)
-            axes = [axes[variable] for variable in ids]
-        findings = self._parts.encoder.encode(evidence, likelihood)
-        values = self._parts.engine.model.marginals(
-            ids, findings, bool(check_evidence), budget(max_memory, threads)
-        )
-        if values is None:
+        parts, check, allowed = self._parts, bool(check_evidence), budget(max_memory, threads)
+        is_usual = targets is None and likelihood is None
+        tables = parts.by_name.marginals(evidence, check, allowed) if is_usual else NotImplemented
+        if tables is NotImplemented:
+            ids = range(len(self.variables)) if targets is None else parts.distinct_ids(targets)
+            values = parts.engine.model.marginals(
+                ids, parts.encoder.encode(evidence, likelihood), check, allowed
+            )
+            tables = None if values is None else parts.by_name.tables(ids, values)
+        if tables is None:
             raise impossible(evidence, likelihood)
-        return views(axes, values)
+        return tables
 
     def most_probable(
         self,

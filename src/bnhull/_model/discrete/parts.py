@@ -15,11 +15,12 @@ from bnhull._base.names import Names, as_targets, variable_ids
 from bnhull._graph.collapsing import Collapse
 from bnhull._graph.structure import Structure
 from bnhull._inference.budget import Budget
-from bnhull._inference.engine import NO_FINDINGS, Engine, Findings
+from bnhull._inference.budget import budget as allowance
+from bnhull._inference.engine import NO_FINDINGS, ByName, Engine, Findings
 from bnhull._model.discrete.collapse import collapsed_tables, parameters_left
 from bnhull._model.discrete.distributions import Dense
 from bnhull._model.discrete.evidence import Encoder, impossible
-from bnhull._model.discrete.table import Axes
+from bnhull._model.discrete.table import Axes, MarginalAxes, Table
 from bnhull._model.discrete.tables import Tables, are_alike
 from bnhull._model.parts import Column, Parts, RowAnswers, Sampler
 
@@ -42,15 +43,16 @@ class DiscreteParts(Parts):
         return Encoder(self.structure.ids, self.domains)
 
     @cached_property
-    def marginal_axes(self) -> list[Axes]:
-        return [
-            Axes.of((name,), (domain,))
-            for name, domain in zip(self.structure.names, self.domains, strict=True)
-        ]
+    def by_name(self) -> "ByName[Table]":
+        names, domains = self.structure.names, tuple(self.domains)
+        return ByName(
+            self.engine.model, names, self.structure.ids, domains, Table, MarginalAxes(names, domains)
+        )
 
     def ready(self) -> Self:
-        """Make the engine now, so that the first question is as fast as the others."""
-        self.engine  # noqa: B018
+        """Set up now, so that the first question is as fast as the others."""
+        self.by_name  # noqa: B018
+        allowance(None, None)
         return self
 
     def distinct_ids(self, targets: Names) -> list[int]:

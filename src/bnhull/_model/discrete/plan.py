@@ -51,10 +51,7 @@ class Plan:
         self._program = parts.engine.model.prepare(
             self._targets, observed_ids, check_evidence, budget(max_memory, threads)
         )
-        self._run, self._names = (
-            self._program.run_named,
-            parts.engine.names(parts.structure.ids, parts.domains),
-        )
+        self._run = parts.by_name.run
 
     @property
     def targets(self) -> tuple[str, ...]:
@@ -81,12 +78,13 @@ class Plan:
 
         A list of states or a likelihood leaves a variable open, so such a call is planned afresh.
         """
-        values = self._run(self._names, evidence) if likelihood is None else NotImplemented
-        if values is NotImplemented:
+        table = self._run(self._program, self._axes, evidence) if likelihood is None else NotImplemented
+        if table is NotImplemented:
             values = self._with_any_evidence(evidence, likelihood)
-        if values is None:
+            table = None if values is None else view(self._axes, values)
+        if table is None:
             raise impossible(evidence, likelihood)
-        return view(self._axes, values)
+        return table
 
     def _with_any_evidence(self, evidence: Evidence | None, likelihood: Likelihood | None) -> bytes | None:
         observed, weighted = self._parts.encoder.encode(evidence, likelihood)

@@ -10,7 +10,7 @@ from bnhull._inference.budget import Memory, budget
 from bnhull._inference.engine import NO_FINDINGS
 from bnhull._model.discrete.evidence import Evidence, Likelihood, impossible
 from bnhull._model.discrete.parts import DiscreteParts
-from bnhull._model.discrete.table import Table, view
+from bnhull._model.discrete.table import Table
 from bnhull._model.network import BaseNetwork, parts_of
 
 # What is known of each variable: its state, or one weight per state.
@@ -77,7 +77,7 @@ class Propagation:
             values = self._answers.get(target)
             if values is None:
                 values = self._answers[target] = self._session.marginal(target)
-        return view(self._parts.marginal_axes[target], values)
+        return self._parts.by_name.table(target, values)
 
     def _forget_answers(self, changed: Collection[int]) -> None:
         """Drop the posteriors that a change to these variables may move."""

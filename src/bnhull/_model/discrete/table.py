@@ -11,6 +11,7 @@ from bnhull._base.domains import States
 from bnhull._base.errors import ModelError, counted, listing
 from bnhull._base.names import Names, State, as_names
 from bnhull._base.optional import require
+from bnhull._inference.engine import TableBase
 
 
 class Axes(NamedTuple):
@@ -28,7 +29,17 @@ class Axes(NamedTuple):
         return cls(variables, domains, tuple([len(domain.names) for domain in domains]), conditional)
 
 
-class Table:
+class MarginalAxes(dict[int, Axes]):
+    """The axes of each variable alone, made when first read: of most answers, only the values are."""
+
+    def __init__(self, names: Sequence[str], domains: Sequence[States]) -> None:
+        self._names, self._domains = names, domains
+
+    def __missing__(self, variable: int) -> Axes:
+        return self.setdefault(variable, Axes.of((self._names[variable],), (self._domains[variable],)))
+
+
+class Table(TableBase):
     """Probabilities, with one axis for each variable.
 
     >>> import bnhull
@@ -43,11 +54,8 @@ class Table:
     no     no         0.4950  █████████▉
     """
 
-    # Answers are views of the bytes that the engine returned: most are read once or never.
-    __slots__ = ("_axes", "_buffer", "_start")
+    __slots__ = ()
     _axes: Axes
-    _buffer: bytes
-    _start: int
 
     def __init__(self, variables: Names, states: Iterable[Sequence[str]], values: ArrayLike) -> None:
         axes = Axes.of(as_names(variables), tuple(States(as_names(names)) for names in states))
@@ -60,7 +68,7 @@ class Table:
                 f"A table over {counted(len(axes.variables), 'variable')} with states of the shape "
                 f"{axes.shape} cannot hold values of the shape {array.shape}."
             )
-        self._axes, self._buffer, self._start = axes, array.tobytes(), 0
+        self._fill(axes, array.tobytes())
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -71,11 +79,6 @@ class Table:
     def states(self) -> tuple[tuple[str, ...], ...]:
         """The states along each axis."""
         return tuple([domain.names for domain in self._axes.domains])
-
-    @property
-    def values(self) -> NDArray[np.float64]:
-        """The probabilities, as a read-only array."""
-        return np.ndarray(self._axes.shape, _FLOAT, self._buffer, self._start)
 
     def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
         return np.array(self.values, dtype=dtype, copy=copy)
@@ -120,7 +123,7 @@ class Table:
         return Table, (self.variables, self.states, self.values), {"conditional": self._axes.conditional}
 
     def __setstate__(self, state: dict[str, bool]) -> None:
-        self._axes = self._axes._replace(conditional=state["conditional"])
+        self._fill(self._axes._replace(conditional=state["conditional"]), self.values.tobytes())
 
     def __repr__(self) -> str:
         from bnhull._model.discrete.table_text import as_text
@@ -133,24 +136,8 @@ class Table:
         return as_html(self.variables, self.states, self.values, conditional=self._axes.conditional)
 
 
-_FLOAT = np.dtype(np.float64)
-_new = object.__new__
-
-
-def view(axes: Axes, buffer: bytes, start: int = 0) -> Table:
-    """The table whose values begin at that byte of the buffer. Nothing is checked or copied."""
-    table = _new(Table)
-    table._axes = axes
-    table._buffer = buffer
-    table._start = start
+def view(axes: Axes, values: bytes) -> Table:
+    """The table over these bytes. Nothing is copied."""
+    table = Table.__new__(Table)
+    table._fill(axes, values)
     return table
-
-
-def views(all_axes: Iterable[Axes], buffer: bytes) -> dict[str, Table]:
-    """Tables of one variable each, lying end to end in the buffer."""
-    tables = {}
-    start = 0
-    for axes in all_axes:
-        tables[axes.variables[0]] = view(axes, buffer, start)
-        start += 8 * axes.shape[0]
-    return tables
