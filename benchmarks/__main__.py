@@ -7,8 +7,8 @@ from benchmarks.harness import NETWORKS, Options
 
 # Each is a module here whose `run(options)` yields reports.
 SUITES = (
-    "queries", "marginals", "batch", "contractions", "hulls", "loading", "fitting", "scaling", "startup",
-    "sql",
+    "collapse", "queries", "marginals", "batch", "worst", "other_questions", "hard", "contractions", "hulls",
+    "loading", "fitting", "scaling", "startup", "sql",
 )  # fmt: skip
 
 

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,6 @@ from benchmarks.harness import Outcome, Report, capped, duration, geometric_mean
 from tests import repository
 
 PYAGRUM_ENGINES = ("LazyPropagation", "VariableElimination")
-_TOLERANCE = 1e-8
 
 # Takes a network and gives the function that answers one question with a list of posteriors.
 Contender = Callable[[bnhull.Network], Callable[[Any], list[np.ndarray]]]
@@ -48,6 +47,15 @@ def draw_variables(rng: np.random.Generator, names: Sequence[str], count: int) -
     return [names[i] for i in rng.choice(len(names), count, replace=False)]
 
 
+class Laps(NamedTuple):
+    """What one side did with a list of questions."""
+
+    times: Sequence[float]
+    answers: list[np.ndarray]
+    cold: float
+    """The time of the process's very first question."""
+
+
 def race(
     contender: Contender,
     name: str,
@@ -60,9 +68,7 @@ def race(
     return capped(_answer_all, contender, name, questions, seconds, seconds=seconds + grace, memory=memory)
 
 
-def _answer_all(
-    contender: Contender, name: str, questions: Sequence[Any], seconds: float
-) -> tuple[list, list]:
+def _answer_all(contender: Contender, name: str, questions: Sequence[Any], seconds: float) -> Laps:
     answer = contender(repository.network(name))
     rounds, answers, spent = [[]], [], 0.0
     for question in questions:
@@ -74,7 +80,7 @@ def _answer_all(
     # A list that is over in a moment would measure only that moment's noise, so it is gone through again.
     while spent * len(rounds) < seconds / 4:
         rounds.append([timed(partial(answer, question))[0] for question in questions])
-    return np.mean(rounds, axis=0).tolist(), answers
+    return Laps(np.mean(rounds, axis=0).tolist(), answers, rounds[0][0])
 
 
 @dataclass(frozen=True)
@@ -90,16 +96,16 @@ class Comparison:
         return self.theirs / self.ours
 
 
-def compare(ours: Outcome, *peers: Outcome) -> Comparison | None:
+def compare(ours: Outcome, *peers: Outcome, tolerance: float = 1e-8) -> Comparison | None:
     """Against the fastest peer; None if no peer finished."""
     if ours.failure:
         raise RuntimeError(f"bnhull gave no answer: {ours.failure}")
     comparisons = []
     for peer in (peer for peer in peers if not peer.failure):
-        count = min(len(ours.value[0]), len(peer.value[0]))
-        for mine, theirs in zip(ours.value[1], peer.value[1], strict=False):
-            np.testing.assert_allclose(mine, theirs, rtol=0, atol=_TOLERANCE)
-        means = (math.fsum(side.value[0][:count]) / count for side in (ours, peer))
+        count = min(len(ours.value.times), len(peer.value.times))
+        for mine, theirs in zip(ours.value.answers, peer.value.answers, strict=False):
+            np.testing.assert_allclose(mine, theirs, rtol=0, atol=tolerance)
+        means = (math.fsum(side.value.times[:count]) / count for side in (ours, peer))
         comparisons.append(Comparison(*means, count))
     return min(comparisons, key=lambda comparison: comparison.speedup, default=None)
 
@@ -109,9 +115,15 @@ def cells(comparison: Comparison, calls: int = 1) -> list[str]:
     return [duration(comparison.ours / calls), duration(comparison.theirs / calls), ratio(comparison.speedup)]
 
 
+def summary(speedups: dict[str, float]) -> str:
+    worst = min(speedups, key=speedups.__getitem__)
+    return (
+        f"geometric mean {ratio(geometric_mean(speedups.values()))}; least {ratio(speedups[worst])} "
+        f"({worst})."
+    )
+
+
 def summarise(report: Report, speedups: dict[str, float]) -> Report:
     if speedups:
-        worst = min(speedups, key=speedups.__getitem__)
-        mean = geometric_mean(speedups.values())
-        report.notes.append(f"Geometric mean {ratio(mean)}; least {ratio(speedups[worst])} ({worst}).")
+        report.notes.append(f"Ratio: {summary(speedups)}")
     return report

@@ -3,6 +3,7 @@
 import gc
 import random
 from collections.abc import Iterator
+from functools import partial
 
 import networkx as nx
 
@@ -15,6 +16,7 @@ from tests.reference import cmdsa, shapes
 def run(options: Options) -> Iterator[Report]:
     yield against_cmdsa(options)
     yield large_graphs(10_000 if options.quick else 1_000_000)
+    yield causal_hulls(10_000 if options.quick else 1_000_000)
 
 
 def against_cmdsa(options: Options) -> Report:
@@ -68,10 +70,21 @@ def large_graphs(size: int) -> Report:
     return report
 
 
-def _time_a_tenth(edges: list[tuple[str, str]], ends: tuple[str, str]) -> float:
+def causal_hulls(size: int) -> Report:
+    report = Report(
+        "The causal hull of the same", ["Shape", "Hull size", "Time", f"Growth from {size // 10:,}"]
+    )
+    for shape in (shapes.chain, shapes.ladder, shapes.grid):
+        smaller, (edges, ends) = _time_a_tenth(*shape(size // 10), causal=True), shape(size)
+        seconds, hull = timed(partial(DAG(edges).hull, ends, causal=True), repeats=5)
+        report.rows.append([shape.__name__, f"{len(hull):,}", duration(seconds), ratio(seconds / smaller)])
+    return report
+
+
+def _time_a_tenth(edges: list[tuple[str, str]], ends: tuple[str, str], *, causal: bool = False) -> float:
     """Ten hulls to a run: the best of runs ten times shorter would catch a shared machine's quiet moments."""
     dag = DAG(edges)
-    return timed(lambda: [len(dag.hull(ends)) for _ in range(10)], repeats=5)[0] / 10
+    return timed(lambda: [len(dag.hull(ends, causal=causal)) for _ in range(10)], repeats=5)[0] / 10
 
 
 def _time_ours(edges: list[tuple[str, str]], ends: tuple[str, str]) -> tuple[float, float, int, set[str]]:

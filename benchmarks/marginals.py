@@ -1,12 +1,13 @@
 """All posteriors at once, with a fifth of the leaves observed, against pyAgrum."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 
 from benchmarks import contest
-from benchmarks.contest import Comparison, cells, compare, race, summarise
-from benchmarks.harness import Options, Outcome, Report, duration, size
+from benchmarks.contest import PYAGRUM_ENGINES, Comparison, Laps, cells, compare, race, summarise, summary
+from benchmarks.harness import Options, Outcome, Report, duration, ratio, size
 from tests import repository
 
 WIDE = ("link", "munin1")
@@ -17,15 +18,7 @@ def ours(net):
     return lambda evidence: [table.values for table in net.marginals(evidence).values()]
 
 
-def lazy_propagation(net):
-    return _pyagrum(net, "LazyPropagation")
-
-
-def variable_elimination(net):
-    return _pyagrum(net, "VariableElimination")
-
-
-def _pyagrum(net, kind):
+def pyagrum_marginals(kind, net):
     engine = contest.pyagrum_engine(net, kind)
 
     def answer(evidence):
@@ -45,33 +38,39 @@ def questions(name, count, seed):
 def case_by_case(name: str, asked: Sequence[dict[str, str]], mine: Outcome) -> Comparison | None:
     """For when one case brings the peer down: each gets its own process, and only those it answers count."""
     pairs = []
-    for evidence, seconds, answers in zip(asked, *mine.value, strict=False):
-        peer = race(lazy_propagation, name, [evidence], 0, grace=30)
-        pairs += filter(None, [compare(Outcome(([seconds], [answers])), peer)])
+    for evidence, seconds, answers in zip(asked, mine.value.times, mine.value.answers, strict=False):
+        peer = race(partial(pyagrum_marginals, "LazyPropagation"), name, [evidence], 0, grace=30)
+        pairs += filter(None, [compare(Outcome(Laps([seconds], [answers], seconds)), peer)])
     if not pairs:
         return None
     return Comparison(np.mean([p.ours for p in pairs]), np.mean([p.theirs for p in pairs]), len(pairs))
 
 
 def all_marginals(title: str, names: Sequence[str], seconds: float, seed: int) -> Report:
-    report = Report(title, ["Network", "Cases", "bnhull", "pyAgrum", "Ratio", "bnhull's peak memory"])
-    speedups = {}
+    report = Report(title, ["Network", "Cases", "bnhull", "pyAgrum", "Ratio", "Cold", "bnhull's peak memory"])
+    speedups, cold = {}, {}
     for name in names:
         asked = questions(name, 200, seed)
         mine = race(ours, name, asked, seconds, memory=4 * 2**30)
-        best = compare(
-            mine, *(race(peer, name, asked, seconds) for peer in (lazy_propagation, variable_elimination))
-        )
+        peers = [race(partial(pyagrum_marginals, kind), name, asked, seconds) for kind in PYAGRUM_ENGINES]
+        best = compare(mine, *peers)
+        if best:
+            cold[name] = min(peer.value.cold for peer in peers if not peer.failure) / mine.value.cold
         tried = ""
         if best is None:
             best, tried = case_by_case(name, asked[:_SINGLE_CASES], mine), f" of {_SINGLE_CASES}"
         if best is None:
-            measured = [len(mine.value[0]), duration(np.mean(mine.value[0])), "no answer", ""]
+            measured = [len(mine.value.times), duration(np.mean(mine.value.times)), "no answer", ""]
         else:
             speedups[name] = best.speedup
             measured = [f"{best.questions}{tried}", *cells(best)]
-        report.rows.append([name, *measured, size(mine.peak_bytes)])
-    return summarise(report, speedups)
+        report.rows.append(
+            [name, *measured, ratio(cold[name]) if name in cold else "", size(mine.peak_bytes)]
+        )
+    summarise(report, speedups)
+    if cold:
+        report.notes.append(f"Cold: {summary(cold)}")
+    return report
 
 
 def run(options: Options) -> Iterator[Report]:

@@ -85,7 +85,7 @@ def new_queries(options: Options, observed: int, *, with_pgmpy: bool) -> Report:
             extra = pgmpy.failure or ratio(compare(ours, pgmpy).speedup)
         if best is None:
             report.rows.append(
-                [name, len(ours.value[0]), duration(np.mean(ours.value[0])), "no answer", "", extra]
+                [name, len(ours.value.times), duration(np.mean(ours.value.times)), "no answer", "", extra]
             )
         else:
             speedups[name] = best.speedup

@@ -21,6 +21,10 @@ def ladder(count):
     return networks.grid(count // 2, 2), ("g0_0", f"g{count // 2 - 1}_1")
 
 
+def time_slices(count):
+    return networks.with_random_tables(networks.time_slice_parents(count, 12)), ("x0@0", f"seen@{count - 1}")
+
+
 def funnel(count):
     """No table could span this many parents, so this is a bare graph."""
     edges = [edge for i in range(count) for edge in (("source", f"p{i}"), (f"p{i}", "sink"))]
@@ -63,6 +67,7 @@ _JOBS = (load, hull, query, marginals, collapse, fit)
 _SHAPES = (
     ("Chain", chain, 100_000, _JOBS),
     ("Ladder", ladder, 100_000, (query, marginals, collapse)),
+    ("Time slices of width 12", time_slices, 5_000, (query,)),
     ("Children of one variable", star, 10_000, _JOBS),
     ("Parents of one variable", funnel, 10_000, (load, hull, strong_hull)),
 )
@@ -75,7 +80,7 @@ def measure(shape, count, job):
         work = job(*shape(count), folder)
         (first, _), growth = peak_growth(lambda: timed(work))
         # A second collapse would find its tables cached.
-        return first if job is collapse else min(first, timed(work, 2)[0]), growth
+        return first if job is collapse or first > 5 else min(first, timed(work, 2)[0]), growth
 
 
 def run(options: Options) -> Iterator[Report]:

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <stdexcept>
 #include <unordered_map>
 #include <utility>
@@ -18,7 +19,7 @@ void require(bool holds) {
 }  // namespace
 
 Model::Model(IdSpan cards, IdSpan parent_offsets, IdSpan parent_ids, std::span<const int64_t> offsets,
-             std::span<const double> values)
+             std::span<const double> values, Zeros zeros)
     : factors_(cards.size()), cards_(cards.begin(), cards.end()), state_starts_{0}, values_(values) {
   require(parent_offsets.size() == cards.size() + 1 && offsets.size() == cards.size());
   require(static_cast<double>(values.size()) <= kMostEntries);
@@ -58,7 +59,8 @@ Model::Model(IdSpan cards, IdSpan parent_offsets, IdSpan parent_ids, std::span<c
         factor.offset < read_up_to ? *shared.try_emplace(factor.offset, &factor).first->second : factor;
     read_up_to = std::max(read_up_to, factor.offset + factor.size);
     if (&twin == &factor || twin.size != factor.size || card(twin.owner()) != card(factor.owner())) {
-      inspect(factor);
+      factor.is_normalised = rows_sum_to_one(factor);
+      if (zeros == Zeros::kFound) find_zeros(factor);
       continue;
     }
     factor.has_zero = twin.has_zero;
@@ -70,24 +72,28 @@ Model::Model(IdSpan cards, IdSpan parent_offsets, IdSpan parent_ids, std::span<c
   find_depths();
 }
 
-void Model::inspect(Factor& factor) {
+bool Model::rows_sum_to_one(const Factor& factor) const {
+  const size_t states = card(factor.owner());
+  const double* const first = values_.data() + factor.offset;
+  for (const double* row = first; row < first + factor.size; row += states) {
+    if (!(std::abs(std::accumulate(row, row + states, 0.0) - 1) < 2e-12)) return false;
+  }
+  return true;
+}
+
+void Model::find_zeros(Factor& factor) {
   const size_t states = card(factor.owner()), width = words(factor.owner());
   factor.first_word = positive_rows_.size();
   positive_rows_.resize(factor.first_word + factor.size / states * width);
   const std::span rows = std::span(positive_rows_).subspan(factor.first_word);
   const double* value = values_.data() + factor.offset;
-  factor.is_normalised = true;
   for (size_t row = 0; row < rows.size(); row += width) {
-    double sum = 0;
     for (size_t w = 0; w < width; ++w) {
       uint64_t word = 0;
-      for (size_t bit = 0; bit < std::min<size_t>(64, states - 64 * w); ++bit, ++value) {
-        word |= uint64_t{*value > 0} << bit;
-        sum += *value;
-      }
+      for (size_t bit = 0; bit < std::min<size_t>(64, states - 64 * w); ++bit)
+        word |= uint64_t{*value++ > 0} << bit;
       rows[row + w] = word;
     }
-    factor.is_normalised &= std::abs(sum - 1) < 2e-12;
   }
   for (size_t w = 0; w < width; ++w) {
     uint64_t always = ~uint64_t{0};

@@ -26,13 +26,16 @@ struct Factor {
   bool is_empty() const { return size == 0; }
 };
 
+// A model that is already narrowed has no use for its zeros, and then claims to have none.
+enum class Zeros { kFound, kIgnored };
+
 // Some variables may be helpers, which a compact distribution was lowered to. Nothing here tells them apart.
 class Model {
  public:
   // Each variable owns one factor, which starts at its offset in `values`, or is empty for an offset of -1.
   // Throws std::invalid_argument unless the arrays fit together. `values` must outlive the model.
   Model(IdSpan cards, IdSpan parent_offsets, IdSpan parent_ids, std::span<const int64_t> offsets,
-        std::span<const double> values);
+        std::span<const double> values, Zeros zeros = Zeros::kFound);
   Model(const Model&) = delete;
 
   int size() const { return static_cast<int>(cards_.size()); }
@@ -55,7 +58,8 @@ class Model {
   const double* log_values() const;
 
  private:
-  void inspect(Factor& factor);
+  bool rows_sum_to_one(const Factor& factor) const;
+  void find_zeros(Factor& factor);
   void find_depths();
 
   std::vector<Factor> factors_;

@@ -5,19 +5,6 @@
 #include <utility>
 
 namespace bnhull {
-namespace {
-
-// If the table is the same all along an axis with this stride, moves one slice of it to the front.
-bool drop_if_constant(std::span<double> table, size_t card, size_t stride) {
-  for (auto block = table.begin(); block != table.end(); block += card * stride) {
-    if (!std::equal(block + stride, block + card * stride, block)) return false;
-  }
-  for (size_t block = 1; block < table.size() / (card * stride); ++block)
-    std::copy_n(&table[block * card * stride], stride, &table[block * stride]);
-  return true;
-}
-
-}  // namespace
 
 Narrowing::Narrowing(const Model& model, const Request& request, const Problem& problem, LiveStates& live)
     : numbers_(model.size(), kNone) {
@@ -38,8 +25,23 @@ Narrowing::Narrowing(const Model& model, const Request& request, const Problem& 
   }
   make_consistent(model, request, problem, live);
   const auto lost_states = [&](Id v) { return live.count(v) < model.card(v); };
-  if (!impossible_ && std::ranges::any_of(problem.variables, lost_states))
-    build(model, request, problem, live);
+  if (!impossible_ && std::ranges::any_of(problem.variables, lost_states)) {
+    copy_tables(model, request, problem, live);
+    finish();
+  }
+}
+
+bool Narrowing::simplify(const Model& model, const Request& request, const Problem& problem,
+                         const LiveStates& live) {
+  if (!removed_any()) copy_tables(model, request, problem, live);
+  std::vector<uint8_t> is_summed(names_.size(), 1);
+  for (const Ids* others : {&targets_, &observed_, &weighted_}) {
+    for (Id v : *others) is_summed[v] = 0;
+  }
+  const bool changed = drafts_.simplify(is_summed) || (lost_arcs_ && !removed_any());
+  lost_arcs_ |= changed;
+  if (changed) finish();
+  return changed;
 }
 
 Id Narrowing::number(Id wide) {
@@ -92,51 +94,32 @@ void Narrowing::each_entry(IdSpan variables, size_t offset, Visit visit) const {
     variables.size() == 1 ? visit(offset + state) : each_entry(variables.subspan(1), offset + state, visit);
 }
 
-void Narrowing::build(const Model& model, const Request& request, const Problem& problem,
-                      const LiveStates& live) {
-  Ids cards, parent_offsets{0}, parent_ids, scope;
+void Narrowing::copy_tables(const Model& model, const Request& request, const Problem& problem,
+                            const LiveStates& live) {
   for (Id v : names_) {
     live.each(v, [&](int state) { live_.push_back(state); });
     live_starts_.push_back(static_cast<int>(live_.size()));
-    cards.push_back(live.count(v));
+    drafts_.cards.push_back(live.count(v));
     wide_cards_.push_back(model.card(v));
   }
-  std::vector<int64_t> offsets(names_.size(), -1);
-  bool lost_arcs = false;
+  size_t entries = 0;
   for (Id table = 0; table < table_count_; ++table) {
-    const size_t start = values_.size();
-    size_t size = cards[table];
+    size_t size = 1;
+    for (Id v : model.factor(names_[table]).scope) size *= drafts_.cards[numbers_[v]];
+    entries += size;
+  }
+  drafts_.reserve(entries);
+  Ids scope;
+  for (Id table = 0; table < table_count_; ++table) {
     scope.clear();
-    for (Id parent : model.parents(names_[table])) size *= cards[scope.emplace_back(numbers_[parent])];
-    values_.resize(start + size);
-    double* next = &values_[start];
+    for (Id parent : model.parents(names_[table])) scope.push_back(numbers_[parent]);
+    double* next = drafts_.add(scope);
     const IdSpan own = states_of(table);
     each_entry(scope, 0, [&, values = model.table(names_[table]), card = wide_cards_[table]](size_t row) {
       for (int state : own) *next++ = values[row * card + state];
     });
-    size_t inner = size;
-    for (Id parent : scope) {
-      inner /= cards[parent];
-      // A family's table must keep all its axes.
-      if (request.goal != Goal::kFamilies && cards[parent] > 1 &&
-          drop_if_constant({&values_[start], size}, cards[parent], inner)) {
-        size /= cards[parent];
-        lost_arcs = true;
-      } else {
-        parent_ids.push_back(parent);
-      }
-    }
-    values_.resize(start + size);
-    parent_offsets.push_back(static_cast<int>(parent_ids.size()));
-    offsets[table] = static_cast<int64_t>(start);
-  }
-  parent_offsets.resize(names_.size() + 1, static_cast<int>(parent_ids.size()));
-  narrow_model_.emplace(cards, parent_offsets, parent_ids, offsets, values_);
-  if (lost_arcs) {
-    // A variable that has lost an arc to its child may no longer lie above anything.
-    for (Id v = 0; v < table_count_; ++v) {
-      if (!narrow_model_->factor(v).is_normalised) anchors_.push_back(v);
-    }
+    // A family's table must keep all its axes.
+    if (request.goal != Goal::kFamilies) lost_arcs_ |= drafts_.drop_idle_parents(table);
   }
   narrow_request_ = request;
   if (request.evidence) {
@@ -158,10 +141,19 @@ void Narrowing::build(const Model& model, const Request& request, const Problem&
   narrow_request_.targets = targets_;
   narrow_request_.observed = observed_;
   narrow_request_.weighted = weighted_;
-  narrow_request_.anchors = anchors_;
   narrow_request_.members = nullptr;
   // Only tables that were needed are left, and any of them may now hold a conflict.
   narrow_request_.rest = Rest::kCounted;
+}
+
+void Narrowing::finish() {
+  drafts_.make_model(narrow_model_);
+  anchors_.clear();
+  // A variable that has lost an arc to its child may no longer lie above anything.
+  for (Id v = 0; lost_arcs_ && v < table_count_; ++v) {
+    if (!narrow_model_->factor(v).is_normalised) anchors_.push_back(v);
+  }
+  narrow_request_.anchors = anchors_;
 }
 
 void Narrowing::widen(const Request& part, Program& program) const {

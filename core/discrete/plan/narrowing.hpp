@@ -2,9 +2,8 @@
 // and without the arcs that then make no difference.
 #pragma once
 
-#include <optional>
-
 #include "discrete/program/program.hpp"
+#include "drafts.hpp"
 #include "live_states.hpp"
 
 namespace bnhull {
@@ -13,6 +12,10 @@ class Narrowing {
  public:
   // Removes each state that some table gives no support, until none is left to remove.
   Narrowing(const Model& model, const Request& request, const Problem& problem, LiveStates& live);
+
+  // Also merges states and replaces copies, for a question that is still costly. Gives whether anything
+  // changed. The arguments are the constructor's; they are read only if it removed nothing.
+  bool simplify(const Model& model, const Request& request, const Problem& problem, const LiveStates& live);
 
   bool is_impossible() const { return impossible_; }
   bool removed_any() const { return narrow_model_.has_value(); }
@@ -26,7 +29,9 @@ class Narrowing {
  private:
   Id number(Id wide);
   void make_consistent(const Model& model, const Request& request, const Problem& problem, LiveStates& live);
-  void build(const Model& model, const Request& request, const Problem& problem, const LiveStates& live);
+  void copy_tables(const Model& model, const Request& request, const Problem& problem,
+                   const LiveStates& live);
+  void finish();
   IdSpan states_of(Id v) const {
     return IdSpan(live_).subspan(live_starts_[v], live_starts_[v + 1] - live_starts_[v]);
   }
@@ -37,8 +42,9 @@ class Narrowing {
   Ids names_, wide_cards_;  // By narrow id, as are the states that remain.
   Ids live_, live_starts_{0};
   ptrdiff_t table_count_ = 0;
-  bool impossible_ = false;
-  std::vector<double> values_, weights_;
+  bool impossible_ = false, lost_arcs_ = false;
+  Drafts drafts_;
+  std::vector<double> weights_;
   Ids targets_, observed_, weighted_, anchors_, states_;
   Evidence evidence_;
   std::optional<Model> narrow_model_;

@@ -22,6 +22,9 @@ constexpr double kUsualVisits = 8;
 constexpr double kMostWitnessWork = 3e9;
 // An order from the leaves up may cost so much more than the best, for the tighter bounds that it gives.
 constexpr double kPriceOfTightBounds = 16;
+// Simplifying often finds nothing, so it waits for a question that costs so many times as much. Tune it on
+// barley, link and diabetes in the `queries` suite.
+constexpr double kRewritesWorthSimplifying = 8;
 
 double usable(double memory) { return std::min(memory, kMostEntries * kBytes); }
 
@@ -52,17 +55,28 @@ double Planner::outline(const Model& model, const Request& request, Team& team) 
   planning_cost_ = problem_.planning_cost();
   narrowing_cost_ = problem_.narrowing_cost();
   if (request.whole) return order_.cost;
-  if (order_.cost * request.repeats > narrowing_cost_) {
-    auto narrowing = std::make_shared<const Narrowing>(model, request, problem_, live_);
-    team.spend(kRevisingARow * live_.take_work() + (narrowing->removed_any() ? narrowing_cost_ : 0));
-    if ((impossible_ = narrowing->is_impossible())) return 0;
-    if (narrowing->removed_any()) {
-      narrowing_ = std::move(narrowing);
-      model_ = &narrowing_->model();
-      order(request_ = narrowing_->request(), team);
-    }
-  }
-  return request_.reverses() ? split(team) : order_.cost;
+  if (order_.cost * request.repeats > narrowing_cost_ || is_worth_simplifying()) narrow(team);
+  return impossible_ ? 0 : request_.reverses() ? split(team) : order_.cost;
+}
+
+bool Planner::is_worth_simplifying() const {
+  return request_.goal != Goal::kFamilies &&
+         order_.cost * request_.repeats > kRewritesWorthSimplifying * problem_.rewriting_cost();
+}
+
+void Planner::narrow(Team& team) {
+  const auto narrowing = std::make_shared<Narrowing>(*model_, request_, problem_, live_);
+  const auto adopt = [&] {
+    narrowing_ = narrowing;
+    model_ = &narrowing->model();
+    order(request_ = narrowing->request(), team);
+  };
+  team.spend(kRevisingARow * live_.take_work() + (narrowing->removed_any() ? narrowing_cost_ : 0));
+  if ((impossible_ = narrowing->is_impossible())) return;
+  if (narrowing->removed_any()) adopt();
+  if (!is_worth_simplifying()) return;
+  team.spend(problem_.rewriting_cost());
+  if (narrowing->simplify(*whole_model_, whole_request_, problem_, live_)) adopt();
 }
 
 // The order counts one product for each variable, but a reverse pass pays for every table that joins it.

@@ -55,6 +55,8 @@ class Planner {
 
  private:
   double order(const Request& part, Team& team);
+  bool is_worth_simplifying() const;
+  void narrow(Team& team);
   double paired_cost();
   Cost cost_of(const Request& part, Team& team);
   double split(Team& team);

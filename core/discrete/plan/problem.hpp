@@ -41,10 +41,10 @@ class Problem {
     return kPlanningAStage + kPlanningALeaf * static_cast<double>(leaves.size()) +
            kPassingAnAncestor * static_cast<double>(members.size());
   }
+  // Of copying the tables and planning again.
+  double rewriting_cost() const { return planning_cost() + kNarrowingAnEntry * entries_; }
   // Infinite when there is no zero to exploit.
-  double narrowing_cost() const {
-    return has_zero_ ? planning_cost() + kNarrowingAnEntry * entries_ : kInfinity;
-  }
+  double narrowing_cost() const { return has_zero_ ? rewriting_cost() : kInfinity; }
 
   Ids members;
   std::vector<Leaf> leaves;

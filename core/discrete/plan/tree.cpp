@@ -16,7 +16,8 @@ bool Tree::build(const Problem& problem, IdSpan order, IdSpan sliced, double mos
   const int last_bucket = static_cast<int>(order.size());
   nodes.clear();
   scopes_.clear();
-  next_in_bucket_.clear();
+  // Each contraction leaves one node fewer, or one variable.
+  next_in_bucket_.resize(2 * problem.leaves.size() + problem.size());
   positions_.assign(problem.size(), last_bucket);
   for (int i = 0; i < last_bucket; ++i) positions_[order[i]] = i;
   for (int v : sliced) positions_[v] = kSliced;
@@ -58,11 +59,10 @@ double Tree::work() const {
 }
 
 // A node waits in the bucket of the first of its variables to be eliminated.
-void Tree::file(int node) {
+inline void Tree::file(int node) {
   if (scope(nodes[node]).empty()) return;
   int bucket = static_cast<int>(bucket_heads_.size());
   for (int v : scope(nodes[node])) bucket = std::min(bucket, positions_[v]);
-  while (next_in_bucket_.size() <= static_cast<size_t>(node)) next_in_bucket_.push_back(-1);
   next_in_bucket_[node] = bucket_heads_[bucket];
   bucket_heads_[bucket] = node;
 }

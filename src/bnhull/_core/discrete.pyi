@@ -89,7 +89,7 @@ class TableBase:
 _Table = TypeVar("_Table", bound=TableBase)
 
 class Names(Generic[_Table]):
-    """Takes one target's name, and evidence as a dictionary of exact names. Other forms give NotImplemented."""
+    """Takes one target, and evidence as a dictionary of exact names. Other forms give NotImplemented."""
 
     def __init__(
         self,

@@ -11,6 +11,7 @@ template <int W>
 struct Bits {
   std::array<uint64_t, W> words{};
 
+  bool has(int i) const { return words[i >> 6] >> (i & 63) & 1; }
   void set(int i) { words[i >> 6] |= uint64_t{1} << (i & 63); }
   void reset(int i) { words[i >> 6] &= ~(uint64_t{1} << (i & 63)); }
   void operator|=(const Bits& other) {

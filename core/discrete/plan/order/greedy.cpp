@@ -4,16 +4,16 @@
 #include <queue>
 #include <unordered_set>
 
-#include "bits.hpp"
 #include "common/random.hpp"
+#include "shrinking.hpp"
 #include "strategies.hpp"
 
 namespace bnhull {
 namespace {
 
 constexpr int kMostWords = 32, kMostDense = 64 * kMostWords;
-// No table over this many variables fits in memory, so their exact score is of no use.
-constexpr int kMostScoredDegree = 40;
+// No table over this many variables, or of so many bits, fits in memory, so its exact score is of no use.
+constexpr int kMostScoredDegree = 40, kMostScoredBits = 60;
 // More trials gain little after a second, and never more than this factor.
 constexpr double kMostEffort = 1e9, kReach = 1e6;
 // What a variable costs on adjacency sets.
@@ -26,181 +26,156 @@ enum class Score { kFill, kWeightedFill, kSize, kSizeOverCard, kFront };
 template <int W>
 class Greedy {
  public:
-  void reset(IdSpan cards, std::span<const Fate> fates) {
+  Shrinking<W>& reset(IdSpan cards, std::span<const Fate> fates) {
     cards_ = cards;
     fates_ = fates;
-    start_.assign(cards.size(), {});
-    noise_.assign(cards.size(), 1);
-  }
-
-  void join(IdSpan clique) {
-    for (int u : clique) {
-      for (int v : clique) {
-        if (u != v) start_[u].set(v);
-      }
-    }
-  }
-
-  void add_neighbours(int v, IdSpan others) {
-    for (int u : others) start_[v].set(u);
+    graph_.reset(cards);
+    return graph_;
   }
 
   void search(double repeats, Order& best) {
+    graph_.visits = 0;
     effort_ = 0;
-    prefix_.variables.clear();
-    prefix_.cost = prefix_.widest = prefix_.spent = 0;
-    gone_.assign(cards_.size(), 0);
-    run(Score::kFill, kInfinity, best);
-    const double first_effort = best.spent = best.effort = effort_;
+    take_safe_prefix(best);
+    if (repeats > 0) {
+      prefix_ = best;
+      start_ = graph_;
+    }
+    noise_.assign(rest_.size(), 1);
+    if (!rest_.empty()) run(Score::kFill, kInfinity, best);
+    const double first_effort = best.effort = effort();
     const auto worth_more = [&] {
-      return effort_ + first_effort < std::min(kMostEffort, best.cost < kHopeless * kReach
-                                                                ? worthwhile_effort(best.cost, repeats)
-                                                                : 0);
+      const double worth = best.cost < kHopeless * kReach ? worthwhile_effort(best.cost, repeats) : 0;
+      return !rest_.empty() && effort() + first_effort < std::min(kMostEffort, worth);
     };
-    if (!worth_more()) return;
-    skip_safe_prefix(best);
     Random random;
     constexpr Score kScores[] = {Score::kWeightedFill, Score::kSize, Score::kFront, Score::kSizeOverCard,
                                  Score::kFill};
     for (int trial = 0; worth_more(); ++trial) {
       const double spread = trial < 4 ? 0 : random.uniform();
       for (float& noise : noise_) noise = static_cast<float>(1 + spread * spread * 2 * random.uniform());
+      start_.visits = graph_.visits + graph_.size();
+      graph_ = start_;
+      trial_ = prefix_;
       if (run(kScores[trial % 5], best.cost, trial_)) std::swap(best, trial_);
     }
-    best.spent = effort_;
+    best.effort = first_effort;
+    best.spent = effort();
   }
 
  private:
-  // Variables whose neighbours are already a clique cost nothing to eliminate first, in any order.
-  void skip_safe_prefix(const Order& order) {
-    neighbours_ = start_;
-    for (size_t i = 0; i < safe_count_; ++i) {
-      eliminate(order.variables[i], prefix_);
-      gone_[order.variables[i]] = 1;
+  double effort() const { return effort_ + static_cast<double>(graph_.visits) * kEffortOfASet; }
+
+  // Variables whose neighbours are already a clique cost nothing to eliminate first, in any order. In a
+  // small question they are often all.
+  void take_safe_prefix(Order& order) {
+    order.variables.clear();
+    order.cost = order.widest = 0;
+    graph_.measure();
+    const Fate first = fates_.empty() ? Fate::kKept : std::min(std::ranges::min(fates_), Fate::kChosen);
+    places_.assign(cards_.size(), 0);
+    rest_.clear();
+    const auto freed = [&](int v) {
+      if (fates_[v] == first) rest_.push_back(v);
+    };
+    for (int v = 0; v < graph_.size(); ++v) {
+      if (graph_[v].fill == 0) freed(v);
     }
-    start_ = neighbours_;
+    for (size_t next = 0; next < rest_.size(); ++next) {
+      places_[rest_[next]] = kNone;
+      graph_.charge(rest_[next], order);
+      graph_.remove(rest_[next], freed);
+    }
+    rest_.clear();
+    for (int v = 0; v < graph_.size(); ++v) {
+      if (fates_[v] == Fate::kKept) places_[v] = kNone;
+      if (places_[v] == kNone) continue;
+      places_[v] = static_cast<int>(rest_.size());
+      rest_.push_back(v);
+    }
   }
 
-  // One greedy pass, given up as soon as it costs more than `bound`.
+  // One greedy pass over the rest, given up as soon as it costs more than `bound`.
   bool run(Score score, double bound, Order& order) {
-    const int count = static_cast<int>(cards_.size());
-    order = prefix_;
-    neighbours_ = start_;
     score_ = score;
-    leaves_ = std::bit_ceil(cards_.size());
+    leaves_ = std::bit_ceil(rest_.size());
     keys_.assign(2 * leaves_, kNever);
-    fills_.resize(count);
-    in_front_.assign(count, 0);
-    for (int v = 0; v < count; ++v) keys_[leaves_ + v] = gone_[v] ? kNever : key(v);
+    front_ = {};
+    for (size_t i = 0; i < rest_.size(); ++i) keys_[leaves_ + i] = key(rest_[i]);
     for (size_t i = leaves_ - 1; i > 0; --i) keys_[i] = std::min(keys_[2 * i], keys_[2 * i + 1]);
-    effort_ += count * kEffortOfASet / 2;
-    safe_count_ = 0;
     while (keys_[1] != kNever) {
       const int v = static_cast<int>(keys_[1] & 0xffff);
-      const Bits<W> around = neighbours_[v];
-      Bits<W> changed = around;
-      if (fills_[v] == 0 && safe_count_ == order.variables.size()) ++safe_count_;
-      if (fills_[v] != 0 && (score == Score::kFill || score == Score::kWeightedFill)) {
-        // A new edge lowers the fill of the common neighbours of its ends.
-        around.each([&](int a) {
-          (around - neighbours_[a]).each([&](int b) {
-            if (a < b) changed |= neighbours_[a] & neighbours_[b];
-          });
-        });
-        changed.reset(v);
-      }
-      if (score == Score::kFront)
-        around.each([&](int u) {
-          in_front_[u] = in_front_[u] ? in_front_[u] : static_cast<int>(order.variables.size()) + 1;
-        });
-      eliminate(v, order);
+      graph_.charge(v, order);
       if (order.cost >= bound || order.cost > kHopeless * kReach * kReach * kReach) return false;
+      Bits<W> changed = graph_[v].around;
+      front_ |= changed;
+      if (graph_[v].fill) changed |= graph_.join_neighbours(v);
+      graph_.remove(v, [](int) {});
       update(v, kNever);
-      changed.each([&](int u) { update(u, key(u)); });
+      changed.each([&](int u) {
+        if (places_[u] != kNone) update(u, key(u));
+      });
     }
     return true;
   }
 
-  void eliminate(int v, Order& order) {
-    const Bits<W> around = neighbours_[v];
-    double size = 1;
-    around.each([&](int u) {
-      size *= cards_[u];
-      neighbours_[u] |= around;
-      neighbours_[u].reset(u);
-      neighbours_[u].reset(v);
-    });
-    order.variables.push_back(v);
-    order.cost += size * cards_[v];
-    order.widest = std::max(order.widest, size);
-  }
-
   // Variables go by fate, then by score, then by number.
   uint64_t key(int v) {
-    if (fates_[v] == Fate::kKept) return kNever;
-    const int degree = neighbours_[v].count();
-    fills_[v] = 1;
     effort_ += kEffortOfAKey;
-    const double score = degree <= kMostScoredDegree ? score_of(v, degree) : 1e30 * degree;
-    const uint64_t rank = std::bit_cast<uint32_t>(static_cast<float>(score) * noise_[v]);
+    const uint64_t rank = std::bit_cast<uint32_t>(score_of(v) * noise_[places_[v]]);
     return static_cast<uint64_t>(fates_[v]) << 48 | rank << 16 | static_cast<uint64_t>(v);
   }
 
-  double score_of(int v, int degree) {
-    const Bits<W>& around = neighbours_[v];
-    double size = cards_[v];
-    int fill = 0;
-    around.each([&](int u) {
-      size *= cards_[u];
-      fill += (around - neighbours_[u]).count() - 1;
-    });
-    fills_[v] = fill;
-    effort_ += degree * kEffortOfASet;
-    // The bits of a positive double are close to its logarithm, which breaks ties.
-    const double tie = (static_cast<double>(std::bit_cast<uint64_t>(size) >> 44) / 256 - 1023) / 64;
-    if (fill == 0 || score_ == Score::kFill) return fill + tie;
-    if (score_ == Score::kFront) return in_front_[v] ? size : 1e20 * (fill + 1);
-    if (score_ == Score::kWeightedFill) return weighted_fill(around) + tie;
-    return std::min(score_ == Score::kSize ? size : size / cards_[v] / cards_[v], 1e29) + 1;
+  float score_of(int v) {
+    const auto& vertex = graph_[v];
+    // The size breaks ties.
+    const float tie = static_cast<float>(vertex.bits) / (256 * 128), fill = static_cast<float>(vertex.fill);
+    if (vertex.fill == 0 || score_ == Score::kFill) return fill + tie;
+    if (vertex.bits > kMostScoredBits * 256) return 1e30f * tie;
+    if (score_ == Score::kWeightedFill) return weighted_fill(vertex.around) + tie;
+    if (score_ == Score::kFront && !front_.has(v)) return 1e20f * (fill + 1);
+    const int bits = vertex.bits - (score_ == Score::kSizeOverCard ? 2 * vertex.own_bits : 0);
+    return std::bit_cast<float>((bits + 127 * 256) << 15) + 1;
   }
 
-  double weighted_fill(const Bits<W>& around) {
-    double total = 0;
+  float weighted_fill(const Bits<W>& around) {
+    float total = 0;
     around.each([&](int u) {
-      effort_ += kEffortOfASet;
-      (around - neighbours_[u]).each([&](int w) {
-        total += w < u ? 1.0 * cards_[u] * cards_[w] : 0;
+      float others = 0;
+      ++graph_.visits;
+      (around - graph_[u].around).each([&](int w) {
+        others += w < u ? static_cast<float>(cards_[w]) : 0;
         effort_ += kEffortOfAPair;
       });
+      total += others * static_cast<float>(cards_[u]);
     });
     return total;
   }
 
   // The keys are the leaves of a tournament, with the least at its root.
   void update(int v, uint64_t value) {
-    for (size_t i = leaves_ + v; i > 0 && keys_[i] != value; i /= 2) {
+    for (size_t i = leaves_ + places_[v]; i > 0 && keys_[i] != value; i /= 2) {
       keys_[i] = value;
       value = std::min(value, keys_[i ^ 1]);
     }
   }
 
-  static constexpr double kEffortOfAKey = 80, kEffortOfASet = 8 + 2 * W, kEffortOfAPair = 8;
+  static constexpr double kEffortOfAKey = 50, kEffortOfASet = 8 + 2 * W, kEffortOfAPair = 8;
   static constexpr uint64_t kNever = ~uint64_t{0};
   IdSpan cards_;
   std::span<const Fate> fates_;
-  std::vector<Bits<W>> start_, neighbours_;
+  Shrinking<W> graph_, start_;
+  Ids rest_, places_;  // The variables that are left after the prefix, and each one's place among them.
+  Bits<W> front_;
   std::vector<uint64_t> keys_;
-  std::vector<int> fills_, in_front_;
   std::vector<float> noise_;
-  std::vector<uint8_t> gone_;
   Order prefix_, trial_;
   Score score_ = Score::kFill;
-  size_t leaves_ = 1, safe_count_ = 0;
+  size_t leaves_ = 1;
   double effort_ = 0;
 };
 
-// Searches with the narrowest bitset that holds the variables. `add_cliques` is given a Greedy to join them
-// in.
+// Searches with the narrowest bitset that holds the variables. `add_cliques` is given the graph.
 template <int W = 1, class AddCliques>
 void search(IdSpan cards, std::span<const Fate> fates, AddCliques add_cliques, double repeats, Order& order) {
   if constexpr (W < kMostWords) {
@@ -208,8 +183,7 @@ void search(IdSpan cards, std::span<const Fate> fates, AddCliques add_cliques, d
   }
   static thread_local const auto kept = std::make_unique<Greedy<W>>();
   Greedy<W>& greedy = *kept;
-  greedy.reset(cards, fates);
-  add_cliques(greedy);
+  add_cliques(greedy.reset(cards, fates));
   greedy.search(repeats, order);
 }
 
@@ -261,8 +235,8 @@ void thin_out(const OrderGraph& graph, Order& order, OrderGraph& rest) {
 }  // namespace
 
 void greedy_order(const Problem& problem, std::span<const Fate> fates, double repeats, Order& order) {
-  const auto add_leaves = [&](auto& greedy) {
-    for (const Leaf& leaf : problem.leaves) greedy.join(problem.scope(leaf));
+  const auto add_leaves = [&](auto& shrinking) {
+    for (const Leaf& leaf : problem.leaves) shrinking.join(problem.scope(leaf));
   };
   search(problem.cards, fates, add_leaves, repeats, order);
 }
@@ -276,8 +250,8 @@ Order greedy_order(const OrderGraph& graph, double repeats) {
     if (thinned.size() == 0) return order;
   }
   const OrderGraph& rest = graph.size() > kMostDense ? thinned : graph;
-  const auto add_neighbours = [&](auto& greedy) {
-    for (int v = 0; v < rest.size(); ++v) greedy.add_neighbours(v, rest.neighbours(v));
+  const auto add_neighbours = [&](auto& shrinking) {
+    for (int v = 0; v < rest.size(); ++v) shrinking.add_neighbours(v, rest.neighbours(v));
   };
   search(rest.cards, rest.fates, add_neighbours, repeats, last);
   for (int& v : last.variables) v = rest.names[v];

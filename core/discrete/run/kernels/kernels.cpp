@@ -61,8 +61,9 @@ double reduce_logs(const Contraction& c, const double* a, const double* b, uint3
 
 void contract_scalar(const Contraction& c, size_t first, size_t last) {
   if (c.reduction == Reduction::kSum) {
-    if (c.sums.count == 1) return sum_products<1>(c, first, last);
-    return c.sums.count == 2 ? sum_products<2>(c, first, last) : sum_products<0>(c, first, last);
+    static constexpr Kernel kByTerms[] = {sum_products<0>, sum_products<1>, sum_products<2>, sum_products<3>,
+                                          sum_products<4>};
+    return kByTerms[c.sums.count < std::size(kByTerms) ? c.sums.count : 0](c, first, last);
   }
   for (size_t i = first; i < last; ++i) {
     const double *a = c.a + c.outer.a[i], *b = c.b + c.outer.b[i];
