@@ -5,6 +5,15 @@ from types import ModuleType
 
 from bnhull._base.errors import BnhullError
 
+# As in pyproject.toml; a test compares the two.
+_EXTRAS = {
+    "dask": "dask[dataframe,distributed]>=2025.1",
+    "draw": "pygraphviz>=2",
+    "r": "rdata>=1.1,<1.2",
+    "toulbar2": "pytoulbar2>=1.4",
+}
+_DISTRIBUTIONS = {"sklearn": "scikit-learn"}
+
 
 class MissingLibraryError(BnhullError, ImportError):
     """An optional library is not installed."""
@@ -22,5 +31,11 @@ def require(module: str, purpose: str, *, extra: str | None = None) -> ModuleTyp
 
 
 def installing(package: str, extra: str | None) -> str:
-    """The command that installs the package, or the extra that brings it."""
-    return f"pip install '.[{extra}]' in bnhull's source folder" if extra else f"pip install {package}"
+    """The command that installs the package, or all that its extra brings.
+
+    It names the libraries themselves: `pip install 'bnhull[extra]'` would look for bnhull in an index, and
+    `'.[extra]'` needs the source folder, which someone who installed a wheel does not have.
+    """
+    if extra is None:
+        return f"pip install {_DISTRIBUTIONS.get(package, package)}"
+    return f'pip install "{_EXTRAS[extra]}" (the extra bnhull[{extra}])'
