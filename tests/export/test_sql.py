@@ -368,7 +368,7 @@ def test_many_columns_that_all_but_fix_each_other_come_with_a_warning():
         )
 
 
-@pytest.mark.parametrize("net", [networks.grid(8, 8, states=5), networks.star(2000)])
+@pytest.mark.parametrize("net", [networks.grid(8, 8, states=5), networks.grid(40, 30), networks.star(2000)])
 def test_too_large_a_model_is_refused(net):
     with pytest.raises(TooLargeError, match=r"too much for duckdb.*collapse"):
         to_sql(net, net.variables[0], net.variables)

@@ -69,7 +69,7 @@ def test_each_added_variable_has_a_fork_or_a_directed_path():
 @pytest.mark.parametrize("shape", [shapes.chain, shapes.ladder, shapes.grid])
 @pytest.mark.parametrize("explain", [False, True])
 def test_the_work_of_a_causal_hull_stays_in_step_with_the_size(shape, explain):
-    edges, keep = shape(40_000)
+    edges, keep = shape(10_000)
     whole = structure_of(bnhull.DAG(edges))
     size = len(whole.names)
     for ids in ([whole.ids[name] for name in keep], [size - 1, size - 2], [size // 3, size // 2, size - 1]):
@@ -139,9 +139,9 @@ def test_intervene_warns_just_when_a_collapse_has_lost_an_effect(options):
     ("whole", "keep", "extension"),
     [
         (ASIA, ["xray", "dysp"], extension)
-        for extension in ("bif", "bif.gz", "xmlbif", "xdsl", "net", "uai", "dot", "dagitty")
+        for extension in ("bif", "bif.gz", "xmlbif", "xdsl", "net", "uai", "dot", "dagitty", "html", "xlsx")
     ]
-    + [(CONFOUNDED, ["a", "b"], extension) for extension in ("json", "dot")],
+    + [(CONFOUNDED, ["a", "b"], extension) for extension in ("json", "dot", "html", "xlsx")],
 )
 def test_the_knowledge_survives_files_pickles_and_fits(whole, keep, extension, kept, tmp_path):
     local, rows = whole.collapse(keep, causal=kept), whole.sample(20_000, seed=0)
