@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 from pathlib import Path
 
 import pytest
@@ -93,3 +94,27 @@ def test_influence(cli):
     lines = cli("influence", "asia", "lung").splitlines()
     assert lines[1].split()[:2] == ["either", "0.1854"]
     assert lines[-1] == "2 other variables tell nothing about lung."
+
+
+def test_rounding_is_not_listed_as_influence(cli):
+    bnhull.save(ASIA.intervene({"lung": "yes"}), "done.bif")
+    assert cli("influence", "done.bif", "dysp").endswith("5 other variables tell nothing about dysp.\n")
+
+
+@pytest.mark.parametrize("command", [["hull"], ["collapse", "-o", "out.bif"]])
+def test_hull_and_collapse_both_say_what_becomes_of_interventions(cli, command):
+    assert "Tip:        --causal keeps those too." in cli(*command, "asia", "xray", "dysp")
+    assert "every intervention is kept" in cli(*command, "asia", "smoke", "xray")
+    assert "--only" not in cli(*command, repository.path("alarm"), "HYPOVOLEMIA", "BP", "CVP", "--causal")
+    assert "in place of --only" in cli("collapse", "asia", "xray", "dysp", "--only", "-o", "lost.bif")
+    assert "An earlier collapse has lost" in cli(*command, "lost.bif", "xray", "dysp", "--causal")
+
+
+def test_a_variable_that_is_set_is_marked_apart_from_one_that_is_observed(cli):
+    case = ["--do", "lung=yes", "-e", "xray=no"]
+    lines = cli("query", "asia", *case).splitlines()
+    marks = [(line.split()[-4], line.split()[-1]) for line in lines[1:] if line[-1].isalpha()]
+    assert marks == [("yes", "set"), ("no", "observed")]
+    cli("draw", "asia", "dysp", *case, "-o", "case.dot")
+    roles = dict(re.findall(r'"(\w+)" \[class=(\w+)', Path("case.dot").read_text()))
+    assert [roles[name] for name in ("lung", "xray", "dysp")] == ["set", "observed", "asked"]

@@ -40,6 +40,8 @@ def test_hull(cli):
         "Kept:       xray, dysp",
         "Added:      either",
         "Dropped:    asia, tub, smoke, lung, bronc",
+        "Note:       New tables are observational, not the effects of interventions.",
+        "Tip:        --causal keeps those too.",
     ]
 
 
@@ -74,7 +76,7 @@ def test_strong_reaches_every_form_of_the_answer(cli, strong):
 def test_long_lists_are_wrapped_and_the_dropped_ones_cut_short(cli):
     text = cli("hull", repository.path("andes"), "SNode_3")
     assert max(map(len, text.splitlines())) <= 80
-    assert text.endswith("and 192 more\n")
+    assert text.endswith("and 212 more\n")
 
 
 def test_collapse_tells_what_it_did(cli):

@@ -9,10 +9,12 @@ import pytest
 import bnhull
 from bnhull._cli import info_command
 from bnhull._cli.parser import parse
+from bnhull._export.dialects import DIALECTS
+from bnhull._formats.catalogue import FORMATS
 
 COMMANDS = (
-    *("info", "show", "hull", "collapse", "query", "influence"),
-    *("fit", "predict", "impute", "score", "sample", "sql", "draw", "convert"),
+    *("collapse", "query", "influence", "hull"),
+    *("fit", "predict", "score", "impute", "sample", "info", "show", "draw", "sql", "convert"),
 )
 COIN = (
     "network n {{}}\nvariable coin {{ type discrete [2] {{ h, t }}; }}\nprobability (coin) {{ table {}; }}\n"
@@ -24,8 +26,8 @@ def test_version(cli):
 
 
 @pytest.mark.parametrize("words", [(), ("--help",), ("-h",), ("help",)])
-def test_help_lists_every_command(cli, words):
-    assert tuple(re.findall(r"^    (\w+)\b", cli(*words), re.MULTILINE)) == COMMANDS
+def test_help_lists_every_command_with_the_most_used_first(cli, words):
+    assert tuple(re.findall(r"^  (\w+)  ", cli(*words), re.MULTILINE)) == COMMANDS
 
 
 @pytest.mark.parametrize("command", COMMANDS)
@@ -37,6 +39,23 @@ def test_the_examples_in_the_help_are_valid(cli, command):
     for example in examples:
         words = shlex.split(example)
         assert parse(words[1:]).network == words[2]
+
+
+WRITTEN = [name for name, format in FORMATS.items() if format.holds]
+
+
+@pytest.mark.parametrize(
+    ("command", "option", "values"),
+    [
+        *((command, "--format", WRITTEN) for command in ("collapse", "fit", "convert")),
+        *((command, "-o", WRITTEN) for command in ("collapse", "fit")),
+        ("draw", "--format", ["svg", "png", "pdf", "dot", "html"]),
+        ("sql", "--dialect", DIALECTS),
+    ],
+)
+def test_the_help_lists_the_values_of_a_choice(cli, command, option, values):
+    entry = re.search(rf"^  {option} .*?(?=^  -|^examples)", cli(command, "--help"), re.MULTILINE | re.DOTALL)
+    assert set(values) <= set(re.findall(r"\w+", entry[0]))
 
 
 @pytest.mark.parametrize(
@@ -52,6 +71,8 @@ def test_the_examples_in_the_help_are_valid(cli, command):
         ("info asia extra", "extra"),
         ("hull asia", "required: VARIABLE"),
         ("hull asia xray --stong", "Did you mean --strong?"),
+        ("hull asia xray --only", "It goes with 'collapse', 'fit', 'draw'."),
+        ("collapse asia xray -o a.svg", "'bnhull draw' makes one"),
         ("query asia --most", "Did you mean --most-probable?"),
         ("query asia --threads 0", "from 1 upwards, not '0'"),
         ("query asia dysp --max-memory lots", "--max-memory must be"),

@@ -158,9 +158,15 @@ def test_a_bare_graph_has_no_page(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("evidence", "words"), [(["xray=yes,no"], "given several"), (["lung=yes", "either=no"], "lung")]
+    ("case", "words"),
+    [
+        ("-e xray=yes,no", "given several"),
+        ("-e lung=yes -e either=no", "lung"),
+        ("--do lung=yes -e either=no", "either"),
+        ("dysp --only --do xray=yes", "without --only"),
+    ],
 )
-def test_draw_refuses_evidence_that_a_page_cannot_open_with(tmp_path, capsys, evidence, words):
-    assert main(["draw", "asia", *(f"-e{one}" for one in evidence), "-o", str(tmp_path / "case.html")]) != 0
+def test_draw_refuses_a_case_that_a_page_cannot_open_with(tmp_path, capsys, case, words):
+    assert main(["draw", "asia", *case.split(), "-o", str(tmp_path / "case.html")]) != 0
     assert words in capsys.readouterr().err
     assert list(tmp_path.iterdir()) == []

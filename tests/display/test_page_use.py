@@ -196,7 +196,7 @@ def test_a_variable_asked_for_stays_in_sight_when_its_card_is_far_away(visit):
     page = visit(networks.chain(12).collapse(["x0", "x11"]))
     page.click("x0", "b")
     page.press(f"x11 b {(1 + 0.8**11) / 2:.1%}")
-    page.scope.get_by_role("button", name="x0 b 100%").wait_for()
+    page.scope.get_by_role("button", name="x0 b (observed)").wait_for()
     assert page.tab.evaluate("document.activeElement.textContent") == "x11"
 
 
@@ -223,4 +223,14 @@ def test_draw_writes_the_page_of_the_hull_that_opens_with_the_evidence(visit, tm
     page.assert_shows(local, {"xray": "yes"})
     page.press("Reset")
     page.tab.reload()
+    page.assert_shows(local)
+
+
+def test_draw_opens_the_page_with_a_setting_that_can_be_taken_back(visit, tmp_path):
+    path = tmp_path / "case.html"
+    assert main(["draw", "asia", "dysp", "--do", "either=yes", "-e", "xray=no", "-o", str(path)]) == 0
+    local, page = ASIA.collapse(["dysp", "either", "xray"], causal=True), visit(path)
+    assert page.find(".chip").all_text_contents() == ["xray = no", "either set to yes"]
+    page.assert_shows(local, {"xray": "no"}, {"either": "yes"})
+    page.press("Reset")
     page.assert_shows(local)

@@ -8,6 +8,13 @@ from bnhull._base.errors import quote
 
 Subparsers: TypeAlias = "argparse._SubParsersAction[Any]"
 
+# Spelled out, because importing the catalogue of formats would slow every command. A test compares the two.
+_WRITTEN = "html, xlsx, bif, xmlbif, xdsl, net, uai, json, dot or dagitty"
+MODEL_FILE = (
+    "the file to write: .html for an interactive page, .xlsx for a workbook, .bif, .xmlbif, .xdsl, .net or "
+    ".uai for a discrete network, .json for a Gaussian one, .dot or .dagitty for the graph alone"
+)
+
 
 def add_command(
     subparsers: Subparsers,
@@ -20,18 +27,20 @@ def add_command(
     """A command whose first argument is a model. Its handler's docstring is its description in the help."""
     parser: argparse.ArgumentParser = subparsers.add_parser(
         name,
-        help=summary,
         description=" ".join((run.__doc__ or summary).split()),
         epilog="\n".join(["examples:", *(f"  bnhull {name} {example}" for example in examples)]),
     )
-    parser.set_defaults(run=run)
+    parser.set_defaults(run=run, summary=summary)
     parser.add_argument("network", metavar=metavar, help="a file in any format, or an example such as asia")
+    return parser
+
+
+def add_normalize_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--normalize",
         action="store_true",
         help="rescale rows of the file's tables however far they are from 1",
     )
-    return parser
 
 
 def add_engine_options(parser: argparse.ArgumentParser) -> None:
@@ -75,8 +84,8 @@ def given(args: argparse.Namespace, *names: str) -> dict[str, Any]:
     return {name: getattr(args, name) for name in names}
 
 
-def add_format_option(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--format", help="the format of OUT, when it is - or its extension does not say")
+def add_format_option(parser: argparse.ArgumentParser, formats: str = _WRITTEN) -> None:
+    parser.add_argument("--format", help=f"{formats}, when OUT is - or its extension does not say")
 
 
 def _positive(text: str) -> int:

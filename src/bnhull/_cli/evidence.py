@@ -27,7 +27,8 @@ def add_evidence_options(parser: argparse.ArgumentParser) -> None:
         action="append",
         default=[],
         metavar="VARIABLE=STATE",
-        help="observe a state, one of several (STATE,STATE) or, in a Gaussian network, a number; repeatable",
+        help="observe a state, one of several (STATE,STATE), or a number where the variable is Gaussian or "
+        "has intervals; repeatable",
     )
     parser.add_argument("--evidence-file", metavar="FILE", help="read observations from a UAI evidence file")
 

@@ -8,6 +8,7 @@ from bnhull._base.errors import ModelError, printable, quote
 from bnhull._base.files import atomic_output
 from bnhull._cli import terminal
 from bnhull._cli.arguments import (
+    MODEL_FILE,
     Subparsers,
     add_command,
     add_engine_options,
@@ -45,12 +46,12 @@ def add_commands(subparsers: Subparsers) -> None:
         metavar="OUT",
         help="a .svg, .png, .pdf or .dot file, or an .html page",
     )
-    add_format_option(draw)
     add_evidence_options(draw)
     add_do_option(draw)
     add_hull_options(draw)
     draw.add_argument("--bars", action="store_true", help="show probabilities even without evidence")
     draw.add_argument("--whole", action="store_true", help="draw every variable, however many there are")
+    add_format_option(draw, "svg, png, pdf, dot or html")
     add_engine_options(draw)
 
     convert = add_command(
@@ -64,7 +65,7 @@ def add_commands(subparsers: Subparsers) -> None:
     convert.add_argument(
         "output",
         metavar="OUT",
-        help="a .bif, .xmlbif, .xdsl, .net, .uai, .json, .html, .xlsx, .dot or .dagitty file",
+        help=MODEL_FILE,
     )
     add_format_option(convert)
 
@@ -80,14 +81,15 @@ def _draw(args: argparse.Namespace) -> None:
 
 
 def _write_picture(args: argparse.Namespace) -> None:
-    from bnhull._display.pictures.picture import draw
+    from bnhull._display.pictures.picture import picture_of
 
     model = intervened(open_structure(args, args.variables), args)
     evidence = given_evidence(model, args)
-    picture = draw(
+    picture = picture_of(
         model,
-        keep=[*args.variables, *given_settings(model, args)] if args.variables else None,
-        evidence=evidence if evidence or args.bars or args.do else None,
+        args.variables or None,
+        evidence if evidence or args.bars or args.do else None,
+        settings=given_settings(model, args),
         **given(args, "strong", "causal", "only", "whole", "max_memory", "threads"),
     )
     with output_path(args) as path:
@@ -96,18 +98,28 @@ def _write_picture(args: argparse.Namespace) -> None:
 
 def _write_page(args: argparse.Namespace) -> None:
     from bnhull._display.page.document import document
+    from bnhull._graph.structure import structure_of
 
-    network: Any = intervened(open_network(args), args)
+    network: Any = open_network(args)
+    settings = given_settings(network, args)
     evidence, budget = given_evidence(network, args), given(args, "max_memory", "threads")
     if several := [name for name, value in evidence.items() if isinstance(value, list)]:
         raise ModelError(
             f"A page observes one state of a variable, and {quote(several[0])} is given several."
         )
     if args.variables:
-        keep = [*args.variables, *given_settings(network, args), *evidence]
-        network = network.collapse(keep, **given(args, "strong", "causal", "only"), **budget)
-    page = document(network, list(evidence.items()))
-    network.marginals(evidence, **budget)  # Impossible evidence is refused here, not on the reader's screen.
+        # The reader can take a setting back, so the page needs the network as it was, with its effects.
+        causal = args.causal or (bool(settings) and not args.only)
+        keep = [*args.variables, *settings, *evidence]
+        network = network.collapse(keep, causal=causal, **given(args, "strong", "only"), **budget)
+    if settings and structure_of(network).observational:
+        raise ModelError(
+            "A page sets variables only where interventions are kept, and a collapse has lost them here. "
+            "Draw from the whole network, without --only."
+        )
+    page = document(network, evidence, settings)
+    # Impossible evidence is refused here, not on the reader's screen.
+    network.intervene(settings).marginals(evidence, **budget)
     with output_path(args) as path, atomic_output(path) as stream:
         stream.write(page.encode())
 

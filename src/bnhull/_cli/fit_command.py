@@ -7,7 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 from bnhull._base.errors import FormatError, ModelError, counted, listing, printable, quote
 from bnhull._cli import terminal
-from bnhull._cli.arguments import Subparsers, add_command, add_format_option, add_hull_options, given
+from bnhull._cli.arguments import (
+    MODEL_FILE,
+    Subparsers,
+    add_command,
+    add_format_option,
+    add_hull_options,
+    given,
+)
 from bnhull._cli.model_files import open_structure, save_model
 from bnhull._cli.reading_options import READING_OPTIONS, add_data, add_reading_options
 from bnhull._cli.wording import field, names_field
@@ -34,7 +41,7 @@ def add_fit(subparsers: Subparsers) -> None:
         metavar="STRUCTURE",
     )
     add_data(fit)
-    fit.add_argument("-o", "--output", required=True, metavar="OUT", help="the network file to write")
+    fit.add_argument("-o", "--output", required=True, metavar="OUT", help=MODEL_FILE)
     fit.add_argument(
         "--keep", action="append", metavar="VARIABLE", help="a variable of interest; repeat it (default: all)"
     )

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from bnhull._base.errors import counted
 from bnhull._cli import terminal
 from bnhull._cli.arguments import (
+    MODEL_FILE,
     Subparsers,
     add_command,
     add_engine_options,
@@ -21,7 +22,7 @@ from bnhull._cli.wording import field, names_field
 if TYPE_CHECKING:
     from bnhull._model.kinds import Model
 
-_DROPPED_LISTED = 30
+_DROPPED_LISTED = 10
 # --only is offered where it divides the parameters by so much, unless they are few already.
 _MUCH_SMALLER, _FEW_PARAMETERS = 2, 10
 _MOST_TRIED_ALONE = 30
@@ -32,7 +33,7 @@ def add_commands(subparsers: Subparsers) -> None:
         subparsers,
         "hull",
         _hull,
-        "find the smallest exact sub-network that holds some variables",
+        "see which variables a collapse would keep, and why",
         "asia xray dysp",
         "alarm.bif.gz HYPOVOLEMIA BP CVP --why",
     )
@@ -40,11 +41,12 @@ def add_commands(subparsers: Subparsers) -> None:
         subparsers,
         "collapse",
         _collapse,
-        "save that sub-network with its tables",
-        "asia xray dysp -o local.bif",
+        "save the smallest exact sub-network that holds some variables",
+        "asia xray dysp -o local.html",
+        "asia xray dysp --only -o local.xlsx",
         "alarm.bif.gz HYPOVOLEMIA BP CVP --causal -o local.xdsl",
     )
-    collapse.add_argument("-o", "--output", required=True, metavar="OUT", help="the file to write")
+    collapse.add_argument("-o", "--output", required=True, metavar="OUT", help=MODEL_FILE)
     for parser in (hull, collapse):
         parser.add_argument("variables", nargs="+", metavar="VARIABLE", help="the variables of interest")
         add_hull_options(parser, only=parser is collapse)
@@ -82,7 +84,6 @@ def _collapse(args: argparse.Namespace) -> None:
     lines = account.lines()
     if parts := parts_if_any(local):
         lines.append(names_field("New tables", parts.recomputed))
-        lines += account.on_interventions() if parts.recomputed else []
     terminal.report_on(args.output, "\n".join([*lines, *account.advice(), field("Wrote", written)]))
 
 
@@ -104,7 +105,9 @@ class _Account:
         self._dropped = [name for name in whole.names if name not in self._local.ids]
         self._parameters = parts and {"whole": parts.parameters(), "hull": parts.parameters(collapse)}
         self._with_only = None
-        if parts and self._added and len(asked) <= _MOST_TRIED_ALONE:
+        self._has_new_tables = bool(parts and collapse.changed)
+        # Whoever asks for the causal or the strong hull wants more than --only keeps.
+        if parts and self._added and len(asked) <= _MOST_TRIED_ALONE and not (args.causal or args.strong):
             self._with_only = parts.parameters(collapse_graph(whole, asked, False, False, True, size))
 
     def facts(self) -> dict[str, object]:
@@ -131,13 +134,24 @@ class _Account:
             names_field("Dropped", self._dropped, most=_DROPPED_LISTED),
         ]
 
-    def on_interventions(self) -> list[str]:
-        if not self._local.observational:
-            return [field("Note", "The effect of every intervention is kept too.")]
-        cure = [] if self._whole.observational else [field("Tip", "--causal keeps those too.")]
-        return [field("Note", "New tables are observational, not the effects of interventions."), *cure]
-
     def advice(self) -> list[str]:
+        return [*self._on_interventions(), *self._on_size()]
+
+    def _on_interventions(self) -> list[str]:
+        if not self._local.observational:
+            return [field("Note", "The effect of every intervention is kept too.")] * self._has_new_tables
+        if self._whole.observational:
+            return [
+                field("Note", "An earlier collapse has lost the effects of interventions."),
+                field("Tip", "--causal keeps them only if it starts from the whole network."),
+            ]
+        lost = "New tables are observational, not" if self._parameters else "This graph does not keep"
+        return [
+            field("Note", f"{lost} the effects of interventions."),
+            field("Tip", f"--causal{', in place of --only,' * self._only} keeps those too."),
+        ]
+
+    def _on_size(self) -> list[str]:
         alone = self._with_only
         if (
             not self._parameters

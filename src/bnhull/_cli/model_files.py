@@ -78,6 +78,8 @@ def save_model(model: "Model", args: argparse.Namespace) -> str:
     from bnhull._formats.catalogue import FORMATS, for_writing
     from bnhull._model.kinds import kind_of
 
+    if args.format is None and args.output.lower().endswith((".svg", ".png", ".pdf")):
+        raise FormatError(f"{printable(args.output)}: a picture holds no model. 'bnhull draw' makes one.")
     with output_path(args) as path:
         save(model, path, format=args.format)
     holds = FORMATS[for_writing(args.output, args.format, type(model).__name__)].holds

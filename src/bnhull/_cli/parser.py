@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from bnhull import __version__
-from bnhull._base.errors import nearest, printable, quote, suggestion
+from bnhull._base.errors import listing, nearest, printable, quote, suggestion
 from bnhull._cli import (
     data_commands,
     file_commands,
@@ -16,13 +16,20 @@ from bnhull._cli import (
     sql_command,
     terminal,
 )
+from bnhull._cli.arguments import add_normalize_option
 
-_DESCRIPTION = "Collapse a Bayesian network onto the variables you care about, and query it exactly."
+_DESCRIPTION = "Collapse a Bayesian network into a small, exact model of what you care about."
+# What is used most comes first.
+_TASKS = {
+    "make a small model and ask it": ("collapse", "query", "influence", "hull"),
+    "work with data": ("fit", "predict", "score", "impute", "sample"),
+    "look and hand over": ("info", "show", "draw", "sql", "convert"),
+}
 _EXAMPLES = """\
 examples:
+  bnhull collapse asia xray dysp -o local.html    a page to open in a browser
+  bnhull query local.html dysp -e xray=yes
   bnhull hull asia xray dysp --why
-  bnhull collapse asia xray dysp -o local.bif
-  bnhull query local.bif dysp -e xray=yes
 
 'bnhull COMMAND --help' describes a command."""
 
@@ -58,9 +65,16 @@ class _Parser(argparse.ArgumentParser):
         for word in words:
             option = word.partition("=")[0]
             if option.startswith("--") and option not in known:
-                close = [name for name in known if name.startswith(option)] or nearest(option, known)
-                offer = f" Did you mean {close[0]}?" if close else ""
-                self.error(f"Unknown option {quote(option)}.{offer}")
+                self.error(f"Unknown option {quote(option)}.{self._offer(option)}")
+
+    def _offer(self, option: str) -> str:
+        known = self._option_string_actions
+        longer = [name for name in known if name.startswith(option)]
+        owners = [name for name, other in _parsers()[1].items() if option in other._option_string_actions]
+        if owners and not longer:
+            return f" It goes with {listing(owners, len(owners))}."
+        close = longer or nearest(option, known)
+        return f" Did you mean {close[0]}?" if close else ""
 
 
 def _unmarked(value: object) -> object:
@@ -84,9 +98,16 @@ def parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
 
 def _parsers() -> tuple[_Parser, dict[str, _Parser]]:
-    parser = _Parser(prog="bnhull", description=_DESCRIPTION, epilog=_EXAMPLES)
+    parser = _Parser(prog="bnhull", usage="bnhull [-h] [--version] COMMAND ...", epilog=_EXAMPLES)
     parser.add_argument("--version", action="version", version=f"bnhull {__version__}")
-    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", prog="bnhull")
+    subparsers = parser.add_subparsers(prog="bnhull", help=argparse.SUPPRESS)
     for module in (info_command, hull_commands, query_command, data_commands, sql_command, file_commands):
         module.add_commands(subparsers)
-    return parser, dict(subparsers.choices)
+    commands = {name: subparsers.choices[name] for names in _TASKS.values() for name in names}
+    for command in commands.values():
+        add_normalize_option(command)  # Last, as it is seldom needed.
+    lines = [_DESCRIPTION]
+    for task, names in _TASKS.items():
+        lines += ["", f"{task}:", *(f"  {name:<11}{commands[name].get_default('summary')}" for name in names)]
+    parser.description = "\n".join(lines)
+    return parser, commands

@@ -13,6 +13,7 @@ from bnhull._cli.evidence import (
     add_evidence_options,
     given_evidence,
     given_likelihood,
+    given_settings,
     intervened,
     refuse_evidence_among,
 )
@@ -21,6 +22,9 @@ from bnhull._cli.wording import aligned
 
 if TYPE_CHECKING:
     from bnhull import GaussianNetwork, Network, Table
+
+# Independent variables can be left with this many nats by rounding.
+_ROUNDING = 1e-15
 
 
 def add_commands(subparsers: Subparsers) -> None:
@@ -105,7 +109,7 @@ def _influence(args: argparse.Namespace) -> None:
             }
         )
         return
-    telling = {name: nats for name, nats in found.items() if nats > 0}
+    telling = {name: nats for name, nats in found.items() if nats > _ROUNDING}
     largest = max(filter(math.isfinite, telling.values()), default=1.0)
     rows = [(name, f"{nats:>10.4g}", bar(min(nats / largest, 1))) for name, nats in telling.items()]
     lines = [aligned([("variable", f"{'nats':>10}", ""), *rows])] if rows else []
@@ -129,7 +133,13 @@ def _query_discrete(network: "Network", args: argparse.Namespace, **options: Any
         if args.json:
             terminal.show_json({"marginals": {name: table.to_dict() for name, table in marginals.items()}})
         else:
-            terminal.show(_marginals_text(marginals, options["evidence"]))
+            notes = {
+                (name, state): "observed"
+                for name, state in options["evidence"].items()
+                if isinstance(state, str)
+            }
+            notes |= dict.fromkeys(given_settings(network, args).items(), "set")
+            terminal.show(_marginals_text(marginals, notes))
     else:
         table = network.query(targets, **options)
         if args.json:
@@ -141,13 +151,13 @@ def _query_discrete(network: "Network", args: argparse.Namespace, **options: Any
             )
 
 
-def _marginals_text(marginals: Mapping[str, "Table"], evidence: Mapping[str, Any]) -> str:
+def _marginals_text(marginals: Mapping[str, "Table"], notes: Mapping[tuple[str, str], str]) -> str:
     from bnhull._model.discrete.table_text import bar, probability_text
 
     rows = [("variable", "state", "probability", "")]
     for name, table in marginals.items():
         for index, (state, share) in enumerate(table.to_dict().items()):
-            note = "  observed" if evidence.get(name) == state else ""
+            note = f"  {notes.get((name, state), '')}"
             rows.append(("" if index else name, state, f"{probability_text(share):>11}", bar(share) + note))
     return aligned(rows)
 

@@ -4,14 +4,14 @@ import html
 import json
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping
 from importlib.resources import files
 from itertools import accumulate
 from string import Template
 from typing import Any
 
 from bnhull._base.errors import counted, printable
-from bnhull._base.intervals import Interval
+from bnhull._base.intervals import Interval, number_text
 from bnhull._display.page.record import bounded, record
 from bnhull._display.page.work import browser_program
 from bnhull._model.kinds import AnyNetwork
@@ -37,14 +37,22 @@ _MODULE_SYNTAX = re.compile(r"^import [^;]*;\n|^export ", re.MULTILINE)
 _TITLE_LETTERS = 64
 
 
-def document(network: AnyNetwork, opening: Sequence[tuple[str, str | float]] = ()) -> str:
-    """The page's HTML. `opening` has the variables that start as observed, each with its state or number."""
+def document(
+    network: AnyNetwork,
+    evidence: Mapping[str, str | float] | None = None,
+    settings: Mapping[str, str | float] | None = None,
+) -> str:
+    """The page's HTML. It opens with these variables observed and set, each at its state or number."""
     parts = parts_of(network)
     view = {
         "program": browser_program(parts),
         "order": parts.structure.order.tolist(),
         "variables": _variables(parts),
-        "opening": [(parts.structure.ids[name], str(value)) for name, value in opening],
+        "opening": [
+            (parts.structure.ids[name], value if isinstance(value, str) else number_text(value), is_set)
+            for is_set, findings in ((False, evidence), (True, settings))
+            for name, value in (findings or {}).items()
+        ],
     }
     return Template(_asset("frame.html")).substitute(
         title=html.escape(_title(parts)),

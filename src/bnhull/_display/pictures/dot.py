@@ -1,8 +1,8 @@
 """How a scene looks, as Graphviz source.
 
 The blue and orange are of Okabe and Ito's palette for colour-blind readers. No role rests on colour alone:
-asked for is dark with bold white text, observed is dark with square corners and says so, added is light with
-a solid outline, dropped is dashed.
+asked for is dark with bold white text, observed and set are dark with square corners and say so, added is
+light with a solid outline, dropped is dashed.
 """
 
 import re
@@ -16,7 +16,7 @@ from bnhull._display.pictures.text import markup
 # Labels are measured where they are laid out, and an SVG is shown elsewhere: these two have like widths.
 _FONT = "DejaVu Sans,Verdana,sans-serif"
 _BLUE, _INK, _GREY, _TRACK = "#0072B2", "#222222", "#6B6B6B", "#E4E4E4"
-_GREEN = "#00694B"
+_GREEN, _PLUM = "#00694B", "#99306D"
 _BAR_POINTS = 50
 _MANY_ARCS = 150
 
@@ -32,6 +32,7 @@ _LOOKS = {
     Role.PLAIN: _Look("#EAF3F9", "#3D5A6C", _INK),
     Role.ASKED: _Look(_BLUE, "#004A75", "#FFFFFF"),
     Role.OBSERVED: _Look(_GREEN, "#003D2B", "#FFFFFF", "solid"),
+    Role.SET: _Look(_PLUM, "#5E1D43", "#FFFFFF", "solid"),
     Role.ADDED: _Look("#FBDFA3", "#A36F00", _INK),
     Role.DROPPED: _Look("#FFFFFF", "#8C8C8C", _GREY, "rounded,dashed"),
 }
@@ -81,8 +82,8 @@ def _attributes(node: Node, label: str) -> str:
 
 def _label(node: Node, *, folded: bool) -> str:
     title = markup(node.name, folded=folded)
-    observed = node.role is Role.OBSERVED
-    if observed or node.role is Role.ASKED:
+    known = node.role in (Role.OBSERVED, Role.SET)
+    if known or node.role is Role.ASKED:
         # Graphviz sets bold lines too high and too close: each gets room above.
         bold = (
             f'<tr><td height="2"></td></tr><tr><td><b>{line}</b></td></tr>' for line in title.split("<br/>")
@@ -91,10 +92,12 @@ def _label(node: Node, *, folded: bool) -> str:
     rows = [title]
     if node.label and node.label != node.name:
         rows.append(_small(markup(node.label, folded=folded)))
-    if observed:
-        rows.append(_small("<i>observed</i>"))
+    if known:
+        rows.append(_small(f"<i>{node.role.value}</i>"))
     if node.readings:
-        lines = "".join(_reading(reading, _GREEN if observed else _BLUE) for reading in node.readings)
+        lines = "".join(
+            _reading(reading, _LOOKS[node.role].fill if known else _BLUE) for reading in node.readings
+        )
         rows.append(_table(lines, 'bgcolor="white" cellpadding="2"'))
     return title if len(rows) == 1 else _table("".join(f"<tr><td>{row}</td></tr>" for row in rows))
 

@@ -100,7 +100,7 @@ def draw(
         raise ModelError(f"Expected a Network, GaussianNetwork or DAG to draw, not {quote(model)}.")
     if not isinstance(evidence, Mapping | None):
         raise ModelError(f"Evidence maps variables to what was observed; got {quote(evidence)}.")
-    scene = compose(
+    return picture_of(
         model,
         keep,
         evidence,
@@ -111,4 +111,11 @@ def draw(
         max_memory=max_memory,
         threads=threads,
     )
+
+
+def picture_of(
+    model: Model, keep: Names | None, evidence: Mapping[str, Any] | None, **options: Any
+) -> Picture:
+    """`draw` without its checks, and with all the options of `compose`."""
+    scene = compose(model, keep, evidence, **options)
     return Picture(source(scene), len(scene.nodes))

@@ -25,6 +25,7 @@ class Role(Enum):
     PLAIN = ""
     ASKED = "asked for"
     OBSERVED = "observed"
+    SET = "set"
     ADDED = "added"
     DROPPED = "dropped"
 
@@ -61,12 +62,15 @@ def compose(
     causal: bool = False,
     only: bool = False,
     whole: bool,
+    settings: Collection[str] = (),
     **budget: Any,
 ) -> Scene:
+    """`settings` names the variables that an intervention has already set in the model."""
     dag, structure, parts = graph_of(model), structure_of(model), parts_if_any(model)
     ids = [
         *variable_ids(structure.ids, () if keep is None else keep),
         *variable_ids(structure.ids, list(evidence or ()), "the evidence"),
+        *variable_ids(structure.ids, list(settings)),
     ]
     asked = dict.fromkeys(structure.named(ids))
     hull, new = None, set(parts.recomputed if parts else ())
@@ -78,9 +82,11 @@ def compose(
         if only:  # Its arcs are not those of the whole graph, so it is drawn alone.
             dag = dag_of(collapse.structure)
     names = list(dag.variables) if whole else visible(dag, asked, hull)
-    roles = {name: _role(name, asked, evidence or (), hull) for name in names}
+    roles = {
+        name: Role.SET if name in settings else _role(name, asked, evidence or (), hull) for name in names
+    }
     members = [name for name in names if roles[name] is not Role.DROPPED]
-    readings = {} if evidence is None else _posteriors(model, members, evidence, **budget)
+    readings = {} if evidence is None else _posteriors(model, members, evidence, settings, **budget)
     nodes = [
         Node(name, dag.labels.get(name), role, name in new, readings.get(name, ()))
         for name, role in roles.items()
@@ -106,7 +112,7 @@ def _role(name: str, asked: Collection[str], observed: Collection[str], hull: Co
 
 
 def _posteriors(
-    model: Any, names: Sequence[str], evidence: Mapping[str, Any], **budget: Any
+    model: Any, names: Sequence[str], evidence: Mapping[str, Any], settings: Collection[str], **budget: Any
 ) -> dict[str, list[Reading]]:
     if kind_of(model) == "graph":
         raise ModelError(
@@ -116,17 +122,17 @@ def _posteriors(
     return {
         name: _bars(answer.states[0], answer.values.tolist())
         if isinstance(answer, Table)
-        else _moments(answer, observed=name in evidence)
+        else _moments(answer, known=name in evidence or name in settings)
         for name, answer in marginals.items()
     }
 
 
-def _moments(normal: "Normal", *, observed: bool) -> list[Reading]:
+def _moments(normal: "Normal", *, known: bool) -> list[Reading]:
     from bnhull._model.gaussian.normal import mean_text
 
     mean, sd = normal.mean.item(), normal.covariance.item() ** 0.5
     figure = f"{mean:.4g}" if abs(mean) < 100 * sd else mean_text(mean, sd)
-    return [Reading("value", figure)] if observed else [Reading("mean", figure), Reading("sd", f"{sd:.4g}")]
+    return [Reading("value", figure)] if known else [Reading("mean", figure), Reading("sd", f"{sd:.4g}")]
 
 
 def _bars(states: Sequence[str], probabilities: Sequence[float]) -> list[Reading]:

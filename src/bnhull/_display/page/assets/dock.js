@@ -34,7 +34,12 @@ export function fillDock(strip, variables, cards) {
     const follow = (changes) => (entry.hidden = changes.at(-1).isIntersecting);
     new IntersectionObserver(follow, { rootMargin: COVERED }).observe(card);
   });
-  return (posteriors) => {
-    for (const [v, reading] of readings) reading.textContent = gist(variables[v], posteriors[v]);
+  return (posteriors, findings) => {
+    for (const [v, reading] of readings) {
+      const finding = findings.get(v);
+      const known = finding && (finding.set ? "set" : "observed");
+      reading.parentElement.dataset.known = known ?? "";
+      reading.textContent = known ? `${finding.text} (${known})` : gist(variables[v], posteriors[v]);
+    }
   };
 }

@@ -145,7 +145,7 @@ class Page {
     const { findings, variables } = this;
     this.cards.forEach((card, v) => card.show(posteriors[v], findings.get(v)));
     this.board.showCuts(findings);
-    this.showInDock?.(posteriors);
+    this.showInDock?.(posteriors, findings);
     this.root.classList.toggle("has-findings", findings.size > 0);
     const chips = [...findings].map(([v, finding], at) => {
       const text = findingText(variables[v], finding);
@@ -178,7 +178,7 @@ class Page {
   openCase() {
     const address = this.ownsAddress ? location.hash.slice(1) : "";
     const opening = () =>
-      new Map(this.view.opening.map(([v, text]) => [v, readFinding(this.variables[v], text, false)]));
+      new Map(this.view.opening.map(([v, text, set]) => [v, readFinding(this.variables[v], text, set)]));
     if (address)
       this.attempt(() => readAddress(this.variables, address), "The case in the address cannot be shown. ");
     else this.attempt(opening);
