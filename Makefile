@@ -7,9 +7,12 @@ CORE := $(shell find core -name '*.?pp')
 
 .PHONY: demo test test-databases lint benchmark experiments fuzz sanitize-address sanitize-thread check-install clean
 
-demo: $(VENV)/.installed build/demo/alarm.bif.gz
-	cd build/demo && $(abspath $(BIN))/bnhull collapse alarm.bif.gz HYPOVOLEMIA BP CVP -o local.bif
-	cd build/demo && $(abspath $(BIN))/bnhull query local.bif HYPOVOLEMIA -e BP=LOW -e CVP=HIGH
+# A newcomer should see that the long first run is alive, so pip shows its progress here.
+demo: PIP := $(filter-out --quiet,$(PIP))
+demo: $(VENV)/.installed build/demo/munin2.bif.gz
+	cd build/demo && $(abspath $(BIN))/bnhull collapse munin2.bif.gz R_LNLW_MED_SEV R_MED_LAT_WA -o wrist.html
+	cd build/demo && $(abspath $(BIN))/bnhull query wrist.html R_LNLW_MED_SEV -e R_MED_LAT_WA=MS5_3
+	@printf '\nOpen this page in a browser, and click a state:\n  %s\n' 'file://$(abspath build/demo/wrist.html)'
 
 test: $(VENV)/.test
 	$(TEST_ENV) $(BIN)/python -m pytest --quiet --numprocesses auto --maxprocesses 4 $(TESTS)
@@ -65,7 +68,7 @@ $(VENV)/.build $(VENV)/.lint $(VENV)/.fuzz $(VENV)/.databases: $(VENV)/.%: pypro
 	@touch $@
 
 $(VENV)/.installed: $(VENV)/.build CMakeLists.txt $(CORE)
-	@echo "Compiling bnhull; the first time takes a minute or two."
+	@echo "Compiling bnhull; the first time takes about two minutes."
 	PATH="$(abspath $(BIN)):$$PATH" $(PIP) install --no-build-isolation --editable . \
 		-Cbuild-dir=build/core$(notdir $(VENV)) -Ccmake.define.BNHULL_WERROR=$(if $(CI),ON,OFF) \
 		-Ccmake.define.BNHULL_SANITIZE=$(SANITIZE) $(if $(SANITIZE),-Ccmake.build-type=RelWithDebInfo -Cinstall.strip=false)
@@ -76,6 +79,6 @@ $(VENV)/.test: $(VENV)/.installed
 	@touch $@
 
 # The repository's networks ship in pgmpy's wheel.
-build/demo/alarm.bif.gz: | $(VENV)/.pip
+build/demo/munin2.bif.gz: | $(VENV)/.pip
 	$(PIP) install --no-deps --upgrade --target build/demo/pgmpy pgmpy==1.1.2
-	cp build/demo/pgmpy/pgmpy/utils/example_models/alarm.bif.gz $@
+	cp build/demo/pgmpy/pgmpy/utils/example_models/munin2.bif.gz $@

@@ -40,8 +40,9 @@ def run_console(block):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_examples_of(page, tmp_path, monkeypatch):
-    for name in (*repository.DISCRETE, *repository.GAUSSIAN):
-        shutil.copy(repository.path(name), tmp_path)
+    if not page.name.startswith("tutorial"):  # A tutorial fetches its own files.
+        for name in (*repository.DISCRETE, *repository.GAUSSIAN):
+            shutil.copy(repository.path(name), tmp_path)
     monkeypatch.chdir(tmp_path)
     names = {}
     for language, block in re.findall(
@@ -52,6 +53,20 @@ def test_the_examples_of(page, tmp_path, monkeypatch):
             run_python(block, names, page)
         elif language == "console":
             run_console(block)
+
+
+@pytest.mark.parametrize(("page", "options"), [("README.md", []), ("docs/collapsing.md", ["--keep", "15"])])
+def test_what_collapsing_buys_is_what_the_example_counts(page, options):
+    command = [sys.executable, PROJECT / "examples" / "what_collapsing_buys.py", *options]
+    table = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    assert f"\n\n{table}\n" in (PROJECT / page).read_text("utf-8")
+
+
+def test_the_readme_shows_the_commands_of_the_demo_and_lists_every_page():
+    readme = PAGES[0].read_text("utf-8")
+    demo = re.findall(r"/(bnhull .*)", (PROJECT / "Makefile").read_text("utf-8").partition("\ntest:")[0])
+    assert demo == re.findall(r"^\$ (.*)", readme, re.MULTILINE)
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
 
 
 def test_every_link_leads_somewhere():
