@@ -57,9 +57,8 @@ class Sweep {
 
   void close_causally() {
     feeds_.resize(nodes_.size());
-    do {
-      absorb_common_causes();
-    } while (absorb_mediators());
+    while (sweep_causally()) {
+    }
   }
 
   Hull result(Id bound) && {
@@ -80,61 +79,54 @@ class Sweep {
     Id member, next, length;
   };
 
-  void absorb_common_causes() {
+  // Applies both rules from last to first. Gives whether there was a mediator, which may make new forks.
+  bool sweep_causally() {
     work_ += nodes_.size() + graph_.parents.ids.size();
+    bool mediated = false;
+    Ids nearest;
     for (Id v = graph_.size() - 1; v >= 0; --v) {
-      Feed feed{kNone, kNone, 0};
-      for (Id child : graph_.children[v]) {
-        if (nodes_[v].member) break;
-        const Feed& below = feeds_[child];
-        if (feed.member != kNone && feed.member != below.member) {
-          admit(v);
-          if (!explain_) break;
-          Ids path = way_down(child);
-          std::ranges::reverse(path);
-          path.push_back(v);
-          std::ranges::copy(way_down(feed.next), std::back_inserter(path));
-          note_reason(Rule::kFork, std::move(path), members_.size() - 1);
-        } else if (feed.member == kNone || below.length + 1 < feed.length) {
-          feed = {below.member, child, below.length + 1};
-        }
+      // For each member that the children feed, the child with the shortest way there.
+      nearest.assign(graph_.children[v].begin(), graph_.children[v].end());
+      std::ranges::sort(nearest, {}, [&](Id c) { return std::tuple(feeds_[c].member, feeds_[c].length, c); });
+      nearest.erase(std::ranges::unique(nearest, {}, [&](Id c) { return feeds_[c].member; }).begin(),
+                    nearest.end());
+      if (nearest.size() > 1 && admit(v) && explain_) note_fork(v, nearest[0], nearest[1]);
+      if (!nodes_[v].member) {
+        feeds_[v] = {feeds_[nearest[0]].member, nearest[0], feeds_[nearest[0]].length + 1};
+        continue;
       }
-      feeds_[v] = nodes_[v].member ? Feed{v, kNone, 0} : feed;
+      feeds_[v] = {v, kNone, 0};
+      // At once, so that the next fork's ways down end here and no long one is walked twice.
+      for (Id child : nearest) mediated |= absorb_mediators(v, child);
     }
+    return mediated;
   }
 
-  Ids way_down(Id from) const {
+  Ids way_down(Id from) {
     Ids path{from};
     while (!nodes_[path.back()].member) path.push_back(feeds_[path.back()].next);
+    work_ += path.size();
     return path;
   }
 
-  // For each member, and each other that it reaches only through hidden variables, adds a shortest path.
-  bool absorb_mediators() {
-    const std::size_t known = members_.size();
-    Ids children;
-    for (Id v = graph_.size() - 1; v >= 0; --v) {
-      if (feeds_[v].member != v) continue;
-      children.assign(graph_.children[v].begin(), graph_.children[v].end());
-      std::ranges::sort(children, {}, [&](Id child) {
-        return std::tuple(feeds_[child].member, feeds_[child].length, child);
-      });
-      work_ += children.size();
-      for (std::size_t i = 0; i < children.size(); ++i) {
-        const bool nearest = i == 0 || feeds_[children[i]].member != feeds_[children[i - 1]].member;
-        if (!nearest || nodes_[children[i]].member) continue;
-        const std::size_t before = members_.size();
-        Ids path = way_down(children[i]);
-        for (Id step : path) admit(step);
-        if (!explain_) continue;
-        // As in the sweep, a path is noted from its later end.
-        std::ranges::reverse(path);
-        std::reverse(members_.begin() + static_cast<std::ptrdiff_t>(before), members_.end());
-        path.push_back(v);
-        note_reason(Rule::kMediator, std::move(path), before);
-      }
-    }
-    return members_.size() > known;
+  void note_fork(Id v, Id child, Id other) {
+    Ids path = way_down(other);
+    std::ranges::reverse(path);
+    path.push_back(v);
+    std::ranges::copy(way_down(child), std::back_inserter(path));
+    note_reason(Rule::kFork, std::move(path), members_.size() - 1);
+  }
+
+  bool absorb_mediators(Id v, Id child) {
+    if (nodes_[child].member) return false;
+    const std::size_t before = members_.size();
+    // As in the sweep, a path is noted from its later end.
+    Ids path = way_down(child);
+    std::ranges::reverse(path);
+    for (Id step : path) admit(step);
+    path.push_back(v);
+    if (explain_) note_reason(Rule::kMediator, std::move(path), before);
+    return true;
   }
 
   bool admit(Id v) {

@@ -1,4 +1,4 @@
-// The d-convex hull and the causal hull, as docs/concepts.md describes them.
+// The d-convex hull and the causal hull, as docs/proofs.md describes them.
 #pragma once
 
 #include "graph.hpp"

@@ -23,9 +23,6 @@ from bnhull._cli.wording import aligned
 if TYPE_CHECKING:
     from bnhull import GaussianNetwork, Network, Table
 
-# Independent variables can be left with this many nats by rounding.
-_ROUNDING = 1e-15
-
 
 def add_commands(subparsers: Subparsers) -> None:
     parser = add_command(
@@ -109,7 +106,7 @@ def _influence(args: argparse.Namespace) -> None:
             }
         )
         return
-    telling = {name: nats for name, nats in found.items() if nats > _ROUNDING}
+    telling = {name: nats for name, nats in found.items() if nats > 0}
     largest = max(filter(math.isfinite, telling.values()), default=1.0)
     rows = [(name, f"{nats:>10.4g}", bar(min(nats / largest, 1))) for name, nats in telling.items()]
     lines = [aligned([("variable", f"{'nats':>10}", ""), *rows])] if rows else []

@@ -21,6 +21,9 @@ if TYPE_CHECKING:
 P = TypeVar("P", bound=Parts, covariant=True)
 N = TypeVar("N", bound="BaseNetwork[Any]")
 
+# Rounding can leave independent variables with this many nats.
+_ROUNDING = 1e-15
+
 
 class BaseNetwork(HasStructure, Shown, Generic[P]):
     """The public face of some parts."""
@@ -161,7 +164,8 @@ class BaseNetwork(HasStructure, Shown, Generic[P]):
         ['either', 'xray', 'smoke']
         """
         variable = variable_id(self._structure.ids, target, "the targets")
-        found = self._parts.influence(variable, evidence, budget(max_memory, threads))
+        raw = self._parts.influence(variable, evidence, budget(max_memory, threads))
+        found = {v: nats if nats > _ROUNDING else 0.0 for v, nats in raw.items()}
         return {self.variables[v]: found[v] for v in sorted(found, key=lambda v: (-found[v], v))}
 
     def sample(

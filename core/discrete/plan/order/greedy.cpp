@@ -78,7 +78,8 @@ class Greedy {
     const auto freed = [&](int v) {
       if (fates_[v] == first) rest_.push_back(v);
     };
-    for (int v = 0; v < graph_.size(); ++v) {
+    // Children first, whose tables may just sum to 1.
+    for (int v = graph_.size(); v-- > 0;) {
       if (graph_[v].fill == 0) freed(v);
     }
     for (size_t next = 0; next < rest_.size(); ++next) {

@@ -128,7 +128,7 @@ class DiscreteParts(Parts):
         for v, own in zip(
             others, unpack(terms.sum(axis=0), ([self.tables.cards[v]] for v in others)), strict=True
         ):
-            found[v] = max(float(own.sum()), 0.0)
+            found[v] = float(own.sum())
         return found
 
     def _marginals(self, targets: Sequence[int], possible: Findings, budget: Budget) -> Floats:
