@@ -78,3 +78,9 @@ def test_numbers_fall_where_pyagrum_puts_them(way, tmp_path):
         for number in numbers:
             state = theirs.variable(name).index(str(number))
             assert net.intervene({name: number}).query(name).values[state] == 1
+
+
+def test_a_net_file_with_the_unquoted_outer_intervals_of_pyagrum():
+    network = read("node x { states = ((-1;0.5[ [0.5;2[ [2;3) ); } potential (x) { data = (0.2 0.3 0.5); }")
+    assert network.states("x") == ("(-1;0.5[", "[0.5;2[", "[2;3)")
+    assert network.query("x")[2.5] == 0.5

@@ -126,3 +126,35 @@ def test_numbered_dot_nodes_keep_their_names_unless_the_ends_are_marked():
     assert read(text % "").edges == (("0", "1"),)
     assert read(text % "[dir=both, arrowtail=normal, arrowhead=none]").edges == (("b", "a"),)
     assert "in doubt" in told(lambda: read(text % "[dir=both, arrowtail=odot, arrowhead=none]"))[1]
+
+
+def test_an_arc_without_an_arrowhead_keeps_its_direction():
+    graph, message = told(lambda: read("digraph { edge [arrowhead=none]; {a b} -> c }"))
+    assert set(graph.edges) == {("a", "c"), ("b", "c")}
+    assert "dir=none" in message
+
+
+@pytest.mark.parametrize(
+    ("text", "arcs"),
+    [
+        ("from,to\n0,1\n-1,0\n", "0>1 -1>0"),
+        ("from,to,weight\n0,1,5\n2,0,5\n2,1,0\n", "0>1 2>0 2>1"),
+        ("0,1,1\n2,0,1\n2,1,0\n", "0>1 2>0 2>1"),
+        ("x,a,b\na,c,1\nb,c,1\n", "x>a a>c b>c"),
+    ],
+)
+def test_a_short_list_of_arcs_is_not_taken_for_a_matrix(text, arcs):
+    assert {">".join(arc) for arc in read(text).edges} == set(arcs.split())
+
+
+def test_the_dot_that_pgmpy_writes_for_a_class_of_graphs():
+    pattern = PDAG(directed_ebunch=[("a", "c"), ("b", "c")], undirected_ebunch=[("a", "d")])
+    graph, message = told(lambda: read(pattern.to_graphviz().to_string()))
+    assert set(graph.parents("c")) == {"a", "b"}
+    assert len(graph.edges) == 3
+    assert "undirected edges" in message
+
+
+def test_a_small_matrix_of_other_marks_is_not_taken_for_a_list():
+    for text in ("0,1,0\n1,0,1\n0,-1,0\n", "0,2,0\n1,0,1\n0,2,0\n"):
+        assert "neither an arc nor an undirected edge" in told(lambda text=text: read(text))[1]

@@ -3,8 +3,10 @@
 import pickle
 
 import dask.dataframe as dd
+import duckdb
 import numpy as np
 import pandas as pd
+import polars as pl
 import pytest
 from scipy.stats import multivariate_normal
 from sklearn import datasets, metrics
@@ -141,3 +143,35 @@ def test_answers_on_dask_line_up_or_carry_the_index():
     np.testing.assert_allclose(found, network.predict_proba(frame, "v1"))
     both = shuffled.assign(best=network.predict(shuffled, "v1")).compute().sort_index()
     assert both["best"].tolist() == network.predict(frame, "v1").tolist()
+
+
+@pytest.mark.parametrize(
+    ("reorder", "is_fixed"),
+    [
+        (lambda lazy: lazy.sort_values("id"), True),
+        (lambda lazy: lazy.shuffle("key").set_index("id").dropna(subset="v0"), True),
+        (lambda lazy: lazy.shuffle("key", shuffle_method="tasks"), True),
+        (
+            lambda lazy: lazy.merge(lazy[["id"]].repartition(npartitions=4), on="id", shuffle_method="tasks"),
+            True,
+        ),
+        (lambda lazy: lazy.sort_values("key"), False),
+        (lambda lazy: lazy.set_index("key", shuffle_method="tasks"), False),
+        (lambda lazy: lazy.sort_values("id").shuffle("key").dropna(subset="v0"), False),
+    ],
+)
+def test_answers_on_dask_stay_arrays_while_the_order_is_fixed(reorder, is_fixed):
+    network, rows = random_network(0), np.arange(60)
+    frame = pd.DataFrame(network.sample(60, seed=0)).assign(key=rows % 7, id=rows * 17 % 60)
+    lazy = reorder(dd.from_pandas(frame, 3))
+    found = network.predict_proba(lazy, "v1")
+    assert isinstance(found, dd.DataFrame) != is_fixed
+    if is_fixed:
+        np.testing.assert_allclose(found.compute(), network.predict_proba(lazy.compute(), "v1"))
+
+
+def test_the_classifier_refuses_lazy_frames_by_name():
+    rows, model = pd.DataFrame({"a": ["x", "y"]}), bnhull.Classifier(bnhull.DAG([("a", "b")]), "b")
+    for lazy in (dd.from_pandas(rows, 1), pl.from_pandas(rows).lazy(), duckdb.from_df(rows)):
+        with pytest.raises(bnhull.DataError, match="in memory"):
+            model.fit(lazy, [0, 1])

@@ -5,7 +5,7 @@ import re
 from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
-from datetime import date, time
+from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from functools import cached_property
 from numbers import Real
@@ -20,6 +20,8 @@ from bnhull._base.spelling import exact_number, folded, moment, unguarded
 
 # Readers that guess types turn these pairs into booleans before we see them.
 _TRUE_AND_FALSE = (("yes", "no"), ("y", "n"), ("t", "f"))
+_TIMES = (date, time, timedelta, np.datetime64, np.timedelta64)
+WITH_DECIMAL_COMMA = re.compile(r"[+-]?[0-9]+,[0-9]+")
 
 
 class States:
@@ -67,7 +69,9 @@ class States:
 
     def position(self, variable: str, value: object) -> int:
         """The state that a Python value names. A number is a name, never a position."""
-        matches = self._written(value) if isinstance(value, str) else self._valued(value)
+        matches = (
+            self._written(value) or self._with_comma(value) if isinstance(value, str) else self._valued(value)
+        )
         if len(matches) > 1:
             raise ModelError(
                 f"{quote(value)} could mean any of the states {listing([self.names[i] for i in matches])} of "
@@ -93,7 +97,8 @@ class States:
         """The ways to read what was typed as one state or, with `lists`, as states between commas."""
         if not lists:
             return [text] if text in self.positions else []
-        return [list(dict.fromkeys(found)) if len(found) > 1 else found[0] for found in self._lists(text)]
+        readings = [list(dict.fromkeys(found)) if len(found) > 1 else found[0] for found in self._lists(text)]
+        return readings or [self.names[at] for at in self._with_comma(text)]
 
     def mistyped(self, variable: str, text: str) -> Exception:
         """The error for text that has no reading."""
@@ -143,21 +148,29 @@ class States:
             return self._by_number.get(number) or self.holding(float(number))
         return self._named(text) or self._same_value(text)
 
+    def _with_comma(self, text: str) -> list[int]:
+        """The state that a fit makes of a cell such as 1,5."""
+        return (
+            (self._named(text.replace(",", ".")) or self._cell_number(text))
+            if WITH_DECIMAL_COMMA.fullmatch(text)
+            else []
+        )
+
     def _valued(self, value: object) -> list[int]:
-        if isinstance(value, Real | Decimal | np.bool_):
+        if isinstance(value, Real | Decimal | np.bool_) and not isinstance(value, np.timedelta64):
             if (named := self._spelling(value)) or isinstance(value, bool | np.bool_):
                 return named
             # By its text, so that 0.1 in single precision is not a little over 0.1.
             with suppress(ValueError, OverflowError):
                 return self.holding(float(str(value) if isinstance(value, np.floating) else value))
         # pandas is not imported for the sake of its intervals and periods.
-        elif isinstance(value, date | time | np.datetime64) or type(value).__name__ in ("Interval", "Period"):
+        elif isinstance(value, _TIMES) or type(value).__name__ in ("Interval", "Period"):
             return self._written(str(value))
         return []
 
     def _same_value(self, text: str) -> list[int]:
         """The states that spell the same date, time or interval in another way."""
-        if (when := moment(text)) is not None:
+        if (when := _when(text)) is not None:
             return self._by_moment.get(when, [])
         if not self.intervals or (ends := spelled_ends(text)) is None or ends[0] == ends[1]:
             return []
@@ -169,7 +182,7 @@ class States:
 
     @cached_property
     def _by_moment(self) -> dict[object, list[int]]:
-        return _grouped(moment(name.strip()) for name in self.names)
+        return _grouped(_when(name.strip()) for name in self.names)
 
     def _named(self, text: str) -> list[int]:
         return [self.positions[text]] if text in self.positions else []
@@ -301,6 +314,14 @@ def _close_alike(ends: Ends, other: Ends | None) -> bool:
         math.isinf(end) or None in (one, two) or one == two
         for end, one, two in zip(ends[:2], ends[2:], other[2:], strict=True)
     )
+
+
+def _when(text: str) -> object:
+    """As `moment`. Python spells a duration of under a day like a time, so the two count as one."""
+    found = moment(text)
+    if isinstance(found, time) and found.tzinfo is None:
+        return datetime.combine(date.min, found) - datetime.min
+    return found
 
 
 def _python_number(text: str) -> int | float | None:

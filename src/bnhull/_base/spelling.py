@@ -8,8 +8,8 @@ from decimal import Decimal
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})?")
 _CLOCK = r"[0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]{1,6}0*)?)? ?(?:Z|UTC|[+-][0-9]{2}(?::?[0-9]{2})?)?"
 _MOMENT = re.compile(rf"([0-9]{{4}})[-/]([0-9]{{1,2}})[-/]([0-9]{{1,2}})(?:[T ]({_CLOCK}))?|({_CLOCK})")
-_DAYS = re.compile(r"(-?[0-9]{1,8}) days?(?:,? \+?([0-9]{1,2}):([0-9]{2}):([0-9]{2}(?:\.[0-9]+)?))?")
-_TICKS = re.compile(r"(-?[0-9]{1,13}) seconds|(-?[0-9]{1,19}) (micro|nano)seconds")
+_DAYS = re.compile(r"(-?[0-9]{1,8}) days?(?:,? \+?([0-9]{1,2}):([0-9]{2}):([0-9]{2}(?:\.[0-9]{1,6}0*)?))?")
+_TICKS = re.compile(r"(-?[0-9]{1,19}) (weeks|hours|minutes|(?:milli|micro|nano)?seconds)")
 _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@]")
 
 
@@ -29,8 +29,7 @@ def moment(text: str) -> datetime | time | timedelta | None:
         days, hours, minutes, seconds = map(float, match.groups("0"))
         return timedelta(days, seconds, minutes=minutes, hours=hours)
     if match := _TICKS.fullmatch(text):  # As NumPy spells one.
-        ticks = int(match[2] or 0)
-        return timedelta(0, int(match[1] or 0), ticks // 1000 if match[3] == "nano" else ticks)
+        return _duration(int(match[1]), match[2])
     if not (match := _MOMENT.fullmatch(text)):
         return None
     clock = (match[4] or match[5] or "00:00").replace(" ", "").replace("UTC", "Z")
@@ -38,6 +37,16 @@ def moment(text: str) -> datetime | time | timedelta | None:
         of_day = time.fromisoformat("0" + clock if clock[1] == ":" else clock)
         return of_day if match[5] else datetime.combine(date(*map(int, match.groups()[:3])), of_day)
     except ValueError:
+        return None
+
+
+def _duration(ticks: int, unit: str) -> timedelta | None:
+    """`None` if Python cannot hold it exactly."""
+    if unit == "nanoseconds":
+        return None if ticks % 1000 else timedelta(microseconds=ticks // 1000)
+    try:
+        return timedelta(**{unit: ticks})
+    except OverflowError:
         return None
 
 

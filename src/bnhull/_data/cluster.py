@@ -130,12 +130,6 @@ def _chained(*lists: list[str]) -> list[str]:
     return list(dict.fromkeys(message for own in lists for message in own))[:_FAN_IN]
 
 
-def is_shuffled(frame: Any) -> bool:
-    """Whether the frame's rows may come in another order each time that it is computed."""
-    steps = frame.expr.lower_completely().walk()
-    return any(word in type(step).__name__ for step in steps for word in ("Shuffle", "P2P"))
-
-
 def part_tasks(data: Any, wanted: Wanted, *, why: Callable[[Sequence[str]], str] | None = None) -> list[Any]:
     """A task for each partition, file or stretch of a file, which opens it as a part.
 

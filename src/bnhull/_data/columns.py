@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from bnhull._base.spelling import moment
 from bnhull._core import counts
 
 if TYPE_CHECKING:
@@ -59,15 +60,16 @@ def cell_text(value: object) -> str:
     if value is None or (isinstance(value, float | np.floating) and math.isnan(value)):
         return ""
     if isinstance(value, timedelta | np.timedelta64):
-        return _duration_text(value if isinstance(value, timedelta) else value.astype("m8[us]").item())
+        return _duration_text(value)
     text = str(value)
     return "" if text in ("<NA>", "NaT") else text
 
 
-def _duration_text(span: timedelta | None) -> str:
-    """As pandas writes it."""
-    if span is None:
-        return ""
+def _duration_text(value: timedelta | np.timedelta64) -> str:
+    """As pandas writes it. One that Python would round keeps its own spelling."""
+    span = value if isinstance(value, timedelta) else moment(str(value))
+    if not isinstance(span, timedelta) or getattr(value, "nanoseconds", 0):
+        return str(value).replace("NaT", "")
     clock = (datetime.min + timedelta(0, span.seconds, span.microseconds)).time()
     return f"{span.days} days {'+' * (span.days < 0)}{clock}".removesuffix(" 00:00:00")
 

@@ -13,6 +13,7 @@ from bnhull._data import cluster
 from bnhull._data.cluster import Wanted
 from bnhull._data.readers.sources import Source, is_dask_frame
 from bnhull._data.readers.tables import open_table
+from bnhull._data.row_order import has_fixed_order
 
 Answer = Callable[[Source], Floats]
 """Gives a line of numbers for each row of a source."""
@@ -48,7 +49,7 @@ def answer_rows(data: Any, wanted: Wanted, answer: Answer, width: Callable[[Sequ
     present = source.present(wanted.columns)
     if not lazy:
         return Answers(answer(source), present)
-    if cluster.is_shuffled(data):
+    if not has_fixed_order(data):
         import pandas as pd
 
         work = cluster.in_our_terms(partial(_answer_partition, wanted=wanted, answer=answer))

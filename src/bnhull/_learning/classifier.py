@@ -14,7 +14,8 @@ from bnhull._base.optional import require
 from bnhull._data.cells.blanks import Blanks
 from bnhull._data.cells.states import GivenStates
 from bnhull._data.columns import Dictionary, cell_text
-from bnhull._data.readers.sources import Source
+from bnhull._data.readers.sources import Source, is_dask_frame
+from bnhull._data.readers.tables import is_a
 from bnhull._graph.structure import structure_of
 from bnhull._learning.fitting import fit
 from bnhull._model.discrete.network import Network
@@ -150,6 +151,14 @@ class Classifier:
 
 def _columns(frame: Any, names: Any) -> dict[str, Any]:
     """The frame's columns of these names."""
+    if (
+        is_dask_frame(frame)
+        or is_a(frame, "polars", "LazyFrame")
+        or is_a(frame, "duckdb", "DuckDBPyRelation")
+    ):
+        raise DataError(
+            "X must be a data frame in memory. Collect it first, or give it to bnhull.fit itself."
+        )
     if not (isinstance(frame, Mapping) or hasattr(frame, "columns")):
         raise DataError(
             f"X must be a data frame with named columns, not a {type(frame).__name__}. In a Pipeline, call "

@@ -21,6 +21,7 @@ Weights: TypeAlias = str | ArrayLike | None
 _PLAIN = r"^[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,3})?$"
 _MAY_GROUP_THOUSANDS = r"^[+-]?[1-9][0-9]{0,2}\.[0-9]{3}$"
 _IN_WEIGHTS = Blanks(None)
+_FOR_WORDS = "A Gaussian variable needs numbers: code its values as 0 and 1, or use a discrete network."
 _TRUTH = {"true": 1.0, "false": 0.0}
 
 
@@ -144,7 +145,9 @@ def _finite_numbers(column: Column, name: str, block: Block, blanks: Blanks) -> 
         fault = f"{values[row]} is not a finite number."
     else:
         text = rest.texts[rest.indices[row]]
-        fault = f"{quote(text)} is not a number. {'' if blanks is _IN_WEIGHTS else advice_on_unknown(text)}"
+        is_all_words = len(values) > 1 and np.isnan(values).all()
+        advice = _FOR_WORDS if is_all_words else advice_on_unknown(text)
+        fault = f"{quote(text)} is not a number. {'' if blanks is _IN_WEIGHTS else advice}"
     raise DataError(f"{block.place(row)}, column {quote(name)}: {fault.strip()}")
 
 

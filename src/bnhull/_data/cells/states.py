@@ -3,23 +3,26 @@
 import re
 from collections.abc import Iterable
 from datetime import datetime, time, timedelta
+from itertools import chain, islice
 
 import numpy as np
 
-from bnhull._base.domains import States
+from bnhull._base.domains import WITH_DECIMAL_COMMA, States
 from bnhull._base.errors import DataError, listing, option, quote, suggestion
 from bnhull._base.intervals import number_text
 from bnhull._base.limits import MAX_STATES
 from bnhull._base.spelling import exact_number, moment, unguarded
 from bnhull._data.cells.blanks import Blanks, advice_on_unknown
+from bnhull._data.cells.notation import is_doubtful, readings
 from bnhull._data.cells.numeric import note_sheet_errors, read_numbers
-from bnhull._data.columns import Codes, Dictionary, as_dictionary, code_type, translated
+from bnhull._data.columns import Codes, Column, Dictionary, as_dictionary, code_type, is_text, translated
 from bnhull._data.parts import Block
 
 _BLANK, _UNKNOWN = -1, -2
 _WHOLE_NUMBER = re.compile(r"(-?[0-9]+)\.0+")
-_WITH_DECIMAL_COMMA = re.compile(r"[+-]?[0-9]+,[0-9]+")
+_LIKELY_YEARS = range(1700, 2200)
 _MOST_REMEMBERED = 100_000
+_BLOCKS_LOOKED_AT = 4  # Each worker that shares a file reads these again.
 
 
 class GivenStates:
@@ -29,12 +32,26 @@ class GivenStates:
         self.variable, self.states = variable, domain.names
         self._domain, self._blanks = domain, blanks
         self._meanings: dict[tuple[str, bool], list[int]] = {}
+        self._doubtful_names = {
+            name for name in domain.names if domain.intervals and is_doubtful(readings(name))
+        }
 
     def encode(self, block: Block) -> Codes:
         """The position of each cell's state."""
         column = block.columns[self.variable]
         if not self._domain.intervals:
             return self._named(as_dictionary(column), block)
+        if not (self._doubtful_names and is_text(column)):
+            return self._placed(column, block)
+        # The cell 1.125 is the state of that name, even where it could also be 1,125.
+        cells = as_dictionary(column)
+        names = Dictionary(cells.indices, [text * (text in self._doubtful_names) for text in cells.texts])
+        others = Dictionary(
+            cells.indices, [text * (text not in self._doubtful_names) for text in cells.texts]
+        )
+        return np.maximum(self._named(names, block), self._placed(others, block))
+
+    def _placed(self, column: Column, block: Block) -> Codes:
         values, rest = read_numbers(column, self.variable, block, self._blanks)
         codes = self._domain.place_all(values, _BLANK, _UNKNOWN).astype(code_type(len(self.states)))
         if (outside := codes == _UNKNOWN).any():
@@ -97,11 +114,13 @@ class GivenStates:
 def state_name(text: str, decimal_comma: bool) -> str:
     """The name of the state that a cell shows: the same for a number or a date, by whatever route it came."""
     name = unguarded(text.strip())
-    if decimal_comma and _WITH_DECIMAL_COMMA.fullmatch(name):
+    if decimal_comma and WITH_DECIMAL_COMMA.fullmatch(name):
         name = name.replace(",", ".")
     if whole := _WHOLE_NUMBER.fullmatch(name):
         name = whole[1]
-    if isinstance(when := moment(name), datetime):
+    when = moment(name)
+    # Without a time, 1234-5-6 is sooner the number of a part.
+    if isinstance(when, datetime) and (when.year in _LIKELY_YEARS or ":" in name):
         return str(when.date() if when.timetz() == time() else when)
     if isinstance(when, timedelta):
         return name.removesuffix(" 00:00:00")
@@ -118,6 +137,7 @@ class FoundStates:
         self.assumed_blank: set[str] = set()
         self._blanks = blanks
         self._positions: dict[str, int] = {}
+        self._is_numeric: bool | None = None
 
     def encode(self, block: Block) -> Codes:
         """The position of each cell's state in `states`, which grows as needed."""
@@ -149,11 +169,24 @@ class FoundStates:
         if not declared and self._blanks.assumed(text):
             self.assumed_blank.add(text.strip())
             return _BLANK
-        name = state_name(text, block.part.decimal_comma)
+        is_decimal = block.part.decimal_comma and WITH_DECIMAL_COMMA.fullmatch(text.strip()) is not None
+        name = state_name(text, is_decimal and self._holds_only_numbers(block))
         if name not in self._positions:
             self._positions[name] = len(self.states)
             self.states.append(name)
         return self._positions[name]
+
+    def _holds_only_numbers(self, block: Block) -> bool:
+        """Beside cells such as 1,2,3 or "other", 1,2 is a list of answers."""
+        if self._is_numeric is None:
+            looks = block.reading.again, block.reading.elsewhere
+            columns = chain.from_iterable(islice(look(self.variable), _BLOCKS_LOOKED_AT) for look in looks)
+            self._is_numeric = all(
+                self._blanks.stated(text) or self._blanks.assumed(text) or readings(text) != (None, None)
+                for column in columns
+                for text in as_dictionary(column).texts
+            )
+        return self._is_numeric
 
 
 def ordered_states(states: Iterable[str], declared_orders: Iterable[tuple[str, ...]]) -> tuple[str, ...]:

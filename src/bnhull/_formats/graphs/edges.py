@@ -59,6 +59,14 @@ def looks_like_edges(source: Source) -> bool:
     )
 
 
+def has_header(source: Source) -> bool:
+    """Whether some row says, as `from,to` does, which columns hold the ends of the arcs."""
+    try:
+        return bool(_layout(_sample(source)).header)
+    except FormatError:
+        return False
+
+
 def read(source: Source) -> Draft:
     draft = Draft(source, graph_only=True)
     layout = _layout(_sample(source))

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from bnhull._base.errors import FormatError, counted, quote
 from bnhull._formats.building.draft import Draft, Node
+from bnhull._formats.graphs import edges
 from bnhull._formats.syntax.source import Source
 
 _WORDS = {"": 0.0, "0": 0.0, "1": 1.0, "false": 0.0, "true": 1.0}
@@ -29,21 +30,30 @@ def looks_like_matrix(source: Source) -> bool:
         names, has_header, has_row_names = _layout(source)
         size = len(names)
         rows = islice(_rows(source), has_header, size + 2)
-        labels, diagonal, firsts = set(), [], []
+        pairs, diagonal, firsts = [], [], []
         for index, (cells, _) in enumerate(rows):
             if index >= size or len(cells) != size + has_row_names:
                 return False
-            labels.add(cells[0])
+            pairs.append((cells[0], cells[min(1, len(cells) - 1)]))
             diagonal.append(_number(cells[index + has_row_names]))
             firsts += cells[has_row_names:] if size == 2 else []
     except FormatError:
         return False
     if size < 2 or len(diagonal) != size:
         return False
-    if has_row_names and labels == set(names):
-        return True
-    # Two rows of two numbers could as well be a list of two arcs.
-    return set(diagonal) == {0} and set(map(_number, firsts)) <= {-1, 0, 1}
+    if has_row_names and {label for label, _ in pairs} == set(names):
+        return size > 2 or None not in map(_number, firsts)
+    if set(diagonal) != {0} or not set(map(_number, firsts)) <= {-1, 0, 1}:
+        return False
+    return size > 3 or has_row_names or not _is_sooner_a_list(source, pairs)
+
+
+def _is_sooner_a_list(source: Source, pairs: list[tuple[str, str]]) -> bool:
+    """A few rows of numbers could as well be arcs between numbered variables, if no two are the same edge."""
+    links = {frozenset(map(_number, pair)) for pair in pairs}
+    if len(links) < len(pairs) or any(len(link) == 1 for link in links) or not edges.looks_like_edges(source):
+        return False
+    return len(pairs) == 3 or edges.has_header(source)
 
 
 def read(source: Source) -> Draft:

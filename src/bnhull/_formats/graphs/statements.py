@@ -23,6 +23,7 @@ _BARE = re.compile(r"(?:-(?=[\d.]))?(?:[\w.]|[^\s\x00-\x7f])++(?!-\w)")
 _ARC_LENGTH = 10  # Attributes given to a group count as one arc for so many characters.
 _MEANINGFUL = ("label", "pos", "style", "dir", "arrowhead", "arrowtail", NOTE)
 _CIRCLES = ("odot", "dot")  # The marks of a graph that allows for hidden causes.
+_HEADLESS = "the edges into {} have no arrowhead, and were taken as arcs. Give an undirected one dir=none."
 _SUBGRAPH = re.compile(r"subgraph\b", re.IGNORECASE)
 
 
@@ -75,6 +76,8 @@ class GraphReader:
             raise self._scanner.expected("the end of the file after its graph")
         for (tail, head), (attributes, at) in self._strict_edges.items():
             self._link(tail, head, attributes, at)
+        if self._strict:  # As networkx and pgmpy write a class of equivalent graphs.
+            self._draft.pair_arcs()
         if self._has_marked_ends and all(map(str.isdigit, self._draft.nodes)):  # As causal-learn writes.
             self._draft.name_by_labels()
         return self._draft
@@ -189,11 +192,16 @@ class GraphReader:
             self._draft.assume(head, "the invisible edges into {} were taken as layout, not as arcs.")
             return
         way = attributes.get("dir") or "forward"
-        at_head = attributes.get("arrowhead", "") if way in ("forward", "both") else "none"
+        if way == "forward":  # The arc is as written, whatever the shape of its head.
+            if attributes.get("arrowhead") == "none":
+                self._draft.assume(head, _HEADLESS)
+            self._draft.add_arc(tail, head, at)
+            return
+        at_head = attributes.get("arrowhead", "") if way == "both" else "none"
         at_tail = attributes.get("arrowtail", "") if way in ("back", "both") else "none"
         self._has_marked_ends |= way == "both"
         in_doubt = way == "both" and (at_head in _CIRCLES or at_tail in _CIRCLES)
-        if in_doubt or "none" not in (at_head, at_tail) or way not in ("forward", "back", "both", "none"):
+        if in_doubt or "none" not in (at_head, at_tail) or way not in ("back", "both", "none"):
             raise self._draft.source.error(
                 at,
                 f"dir={quote(way)} with these arrowheads puts the direction between {quote(tail.name)} and "

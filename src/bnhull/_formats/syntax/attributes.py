@@ -14,8 +14,12 @@ Attributes = dict[str, Span]
 ASSIGNMENT = re.compile(r"(\w++)\s*+=")
 
 # aGrUM leaves states unquoted, even intervals such as [0;0.5[, whose semicolon does not end the value.
-_VALUE = re.compile(rf'(?:[^;"{{}}\[]++|{STRING}|\[(?:[\w.+-]++;[\w.+-]++[\[\]])?)*+', re.DOTALL)
-_ITEM = re.compile(r'"((?:[^"\\]++|\\.)*+)"|([^\s,()]++)', re.DOTALL)
+# Its unbounded ones are (0;0.5[ and [0.5;1).
+_END = r"[\w.+-]++"
+_VALUE = re.compile(
+    rf'(?:[^;"{{}}\[]++|{STRING}|\[(?:{_END};{_END}[\[\])])?|(?<=[0-9]);-?[0-9][\w.+-]*+\[)*+', re.DOTALL
+)
+_ITEM = re.compile(rf'"((?:[^"\\]++|\\.)*+)"|(\({_END};{_END}\[|\[{_END};{_END}\)|[^\s,()]++)', re.DOTALL)
 _CHUNK = 2**20
 
 
