@@ -79,3 +79,15 @@ def test_different_values_stay_different_states(cells):
 def test_a_gaussian_column_of_words_is_not_to_be_blanked():
     with pytest.raises(bnhull.DataError, match=r"'male' is not a number\. A Gaussian variable needs numbers"):
         bnhull.fit(PAIR, {"x": ["male", "female"], "y": [1, 2]}, kind="gaussian")
+
+
+@pytest.mark.parametrize("form", ["${}.50", "{},5 €", "{}%", "{} kg"])
+def test_numbers_with_a_unit_are_noticed(form):
+    data = {"x": [form.format(number) for number in range(30)] * 4, "y": ["a"] * 120}
+    with pytest.warns(bnhull.BnhullWarning, match="30 values of 'x'.*take the unit out"):
+        bnhull.fit(PAIR, data, bins=3, prior=1)
+
+
+def test_the_intervals_of_weka_take_numbers():
+    network = copying(["'(-inf--2.5]'", "'(-2.5-75.5]'", "'(75.5-inf)'"])
+    assert network.predict({"x": [-2.5, 0, 75.5, 76]}, "y").tolist() == ["0", "1", "1", "2"]

@@ -155,6 +155,7 @@ def test_the_dot_that_pgmpy_writes_for_a_class_of_graphs():
     assert "undirected edges" in message
 
 
-def test_a_small_matrix_of_other_marks_is_not_taken_for_a_list():
+def test_a_small_matrix_of_marks_is_not_taken_for_a_list():
+    assert set(read("0,-1,-1\n1,0,1\n1,-1,0\n").edges) == {("0", "1"), ("0", "2"), ("2", "1")}
     for text in ("0,1,0\n1,0,1\n0,-1,0\n", "0,2,0\n1,0,1\n0,2,0\n"):
         assert "neither an arc nor an undirected edge" in told(lambda text=text: read(text))[1]

@@ -2,7 +2,8 @@
 
 import logging
 import os
-import signal
+import threading
+import time
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,9 @@ from tests.learning.helpers import assert_same, random_network, with_blanks
 
 dd = pytest.importorskip("dask.dataframe")
 distributed = pytest.importorskip("distributed")
+psutil = pytest.importorskip("psutil")
+
+_PATIENCE = 120
 
 
 @pytest.fixture(scope="module")
@@ -39,8 +43,12 @@ def address():
 
 @pytest.fixture
 def client(address):
-    with distributed.Client(address, timeout=120) as client:
+    """Closed after a while, which fails whatever is still waiting on it."""
+    with distributed.Client(address, timeout=_PATIENCE) as client:
+        watchdog = threading.Timer(_PATIENCE, client.close)
+        watchdog.start()
         yield client
+        watchdog.cancel()
 
 
 @pytest.fixture(scope="module")
@@ -67,13 +75,13 @@ def on_workers(frame, partitions=4):
 
 
 def test_em_and_prediction_stay_on_the_workers(client, network, frame, monkeypatch):
-    expected = bnhull.fit(network.dag, frame, weights="n", prior=1)
+    expected = bnhull.fit(network.dag, frame, weights="n", prior=1, tolerance=1e-4)
     posteriors, states = network.predict_proba(frame, "v1"), network.predict(frame, "v1")
     monkeypatch.setattr(tally._Counter, "add", None)
     monkeypatch.setattr(Engine, "expected_counts", None)
     monkeypatch.setattr(Engine, "posteriors", None)
     remote = on_workers(frame)
-    assert_same(bnhull.fit(network.dag, remote, weights="n", prior=1), expected, 1e-6)
+    assert_same(bnhull.fit(network.dag, remote, weights="n", prior=1, tolerance=1e-4), expected, 1e-6)
     np.testing.assert_allclose(network.predict_proba(remote, "v1").compute(), posteriors)
     assert network.predict(remote, "v1").compute().tolist() == states.tolist()
 
@@ -128,21 +136,23 @@ def test_one_text_file_is_shared_for_bins_and_scores(address, tmp_path, monkeypa
 
 
 def test_losing_a_worker_part_way_changes_no_bit(client, network, frame):
-    expected = bnhull.fit(network.dag, on_workers(frame), prior=1)
+    expected = bnhull.fit(network.dag, on_workers(frame), prior=1, tolerance=1e-6)
     lost = []
 
     def kill_a_worker(task, done, total):
-        if task.startswith("Steps of EM") and not lost:
+        if task.startswith("Steps of EM") and done != total and not lost:
             held = client.has_what()
             worker = max(held, key=lambda worker: len(held[worker]))
             lost.extend(held[worker])
-            os.kill(
-                client.run(os.getpid, workers=[worker])[worker], getattr(signal, "SIGKILL", signal.SIGTERM)
-            )
+            psutil.Process(client.run(os.getpid, workers=[worker])[worker]).kill()
+            # Until the scheduler knows, it sends peers to a dead address, which they try for a long time.
+            while worker in client.nthreads():
+                time.sleep(0.01)
 
     with listening(kill_a_worker):
-        assert bnhull.fit(network.dag, on_workers(frame), prior=1) == expected
+        assert bnhull.fit(network.dag, on_workers(frame), prior=1, tolerance=1e-6) == expected
     assert lost, "the worker should have held some of the rows"
+    client.wait_for_workers(2, timeout=_PATIENCE)  # Closing mid-restart can stall.
 
 
 def test_a_dask_frame_needs_no_cluster(network, frame):

@@ -68,7 +68,7 @@ def cell_text(value: object) -> str:
 def _duration_text(value: timedelta | np.timedelta64) -> str:
     """As pandas writes it. One that Python would round keeps its own spelling."""
     span = value if isinstance(value, timedelta) else moment(str(value))
-    if not isinstance(span, timedelta) or getattr(value, "nanoseconds", 0):
+    if not isinstance(span, timedelta) or getattr(value, "nanoseconds", 0) != 0:
         return str(value).replace("NaT", "")
     clock = (datetime.min + timedelta(0, span.seconds, span.microseconds)).time()
     return f"{span.days} days {'+' * (span.days < 0)}{clock}".removesuffix(" 00:00:00")

@@ -53,7 +53,7 @@ def _is_sooner_a_list(source: Source, pairs: list[tuple[str, str]]) -> bool:
     links = {frozenset(map(_number, pair)) for pair in pairs}
     if len(links) < len(pairs) or any(len(link) == 1 for link in links) or not edges.looks_like_edges(source):
         return False
-    return len(pairs) == 3 or edges.has_header(source)
+    return edges.has_header(source) or (len(pairs) == 3 and not any(-1 in link for link in links))
 
 
 def read(source: Source) -> Draft:

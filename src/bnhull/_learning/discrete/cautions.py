@@ -1,5 +1,6 @@
 """The warnings of a discrete fit: what it had to assume, and what in the data looks like a mistake."""
 
+import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 
@@ -7,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bnhull._base.arrays import Floats, unpack
-from bnhull._base.errors import counted, either_wording, listing, quote, warn
+from bnhull._base.errors import counted, either_wording, listing, option, quote, warn
 from bnhull._base.spelling import exact_number, folded
 from bnhull._data.cells.blanks import Blanks
 from bnhull._data.cells.notation import readings
@@ -22,6 +23,7 @@ _FEW_CASES = 3
 # Rows of tables that hold less of the data than this will seldom be met again.
 _TELLING_SHARE = 0.01
 _NEARLY_IMPOSSIBLE = 1e-3
+_WITH_UNIT = re.compile(r"-?(?:[$€£¥₹] ?-?[0-9][0-9.,]*|[0-9][0-9.,]*(?: ?[$€£¥₹%]| ?°[CF]?| [^\W\d]{1,3}))")
 
 
 def of_assumed_blanks(variables: Sequence[str], survey: Survey) -> None:
@@ -45,6 +47,11 @@ def of_found_states(variables: Sequence[str], found: StateLists, survey: Survey)
             continue
         if sum(readings(state) != (None, None) for state in states) > 0.9 * len(states):
             measured[name] = len(states)
+        elif sum(_WITH_UNIT.fullmatch(state) is not None for state in states) > 0.9 * len(states):
+            warn(
+                f"Took each of the {len(states):,} values of {quote(name)}, such as {quote(states[0])}, to "
+                f"be a state. If they are measurements, take the unit out, and use {option('bins')}."
+            )
         elif len(states) > survey.seen.rows / 3:
             warn(
                 f"{quote(name)} has {len(states):,} different values in {counted(survey.seen.rows, 'row')}, "
