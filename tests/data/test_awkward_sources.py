@@ -153,3 +153,13 @@ def test_separators_at_the_end_of_a_file_are_told_of(tmp_path):
     (tmp_path / "d.csv").write_text("smoke,note\nyes,a\n,\n,\n")
     with pytest.warns(BnhullWarning, match="ends in rows of only separators"):
         assert len(ASIA.predict(tmp_path / "d.csv", "lung")) == 3
+
+
+def test_an_empty_row_inside_a_sheet_is_noticed(tmp_path):
+    book, asia = openpyxl.Workbook(), bnhull.example("asia")
+    for row in (["smoke", "xray", "id", "ward", "bed"], ["yes", "no", 1, 2, 3], [], ["no", "no", 4, 5, 6]):
+        book.active.append(row)
+    book.save(tmp_path / "d.xlsx")
+    answers, message = told(lambda: asia.predict_proba(tmp_path / "d.xlsx", "lung"))
+    assert "row 3 is empty" in message
+    assert answers[1] == pytest.approx(asia.query("lung").values)

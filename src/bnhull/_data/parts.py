@@ -20,6 +20,9 @@ Batch: TypeAlias = tuple[int, list[Column]]
 STREAM_ROWS = 2**14
 """The rows to ask of a reader at once; `regrouped` joins them into blocks."""
 
+NARROW = 4
+"""In a table of so few columns, a row of blanks may well be a real case."""
+
 
 class Dialect(NamedTuple):
     """How a text file is written."""
@@ -47,6 +50,8 @@ class Part(ABC):
     """The decimal marks of some columns in parts that cannot be read from here."""
     remarks: Sequence[str] = ()
     """What opening it on a worker had to tell."""
+    first_gap: int | None = None
+    """The first row of a wide sheet that is wholly empty, and so sooner a spacer than a case."""
     is_one_pass = False
     """Whether reading it again, or twice at once, would go wrong."""
 
@@ -64,7 +69,7 @@ class Part(ABC):
             return 0
         rows = [row for row in self.last_rows if len(row) > 1]
         count = len(list(takewhile(lambda row: not "".join(row).strip(), reversed(rows))))
-        return count if count > 1 or len(self.names) > 4 else 0  # In a narrow table, one may be a real case.
+        return count if count > 1 or len(self.names) > NARROW else 0
 
     def stretches(self) -> Sequence[Part]:
         """The part cut into shares for workers."""

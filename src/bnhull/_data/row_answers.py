@@ -91,6 +91,8 @@ def check_evidence_columns(source: Source, names: Sequence[str]) -> None:
         )
     if padded := [part.label for part in source.parts if part.padding]:
         warn(f"{padded[0]} ends in rows of only separators, which count as rows of blanks.")
+    elif gaps := [part.place(part.first_gap) for part in source.parts if part.first_gap is not None]:
+        warn(f"{gaps[0]} is empty, and counts as a row of blanks. Delete it if it only parts the others.")
     unmatched = {_letters(name): name for name in names if name not in anywhere and _letters(name)}
     for heading in source.parts[0].names:
         if not source.knows(heading) and (meant := unmatched.get(_letters(heading))):

@@ -92,6 +92,7 @@ class PartitionedPart(Part):
         self._values = {name: value for name, value in partition.items() if heading_key(name) not in own}
         self.label, self.rows, self.names = part.label, part.rows, [*part.names, *self._values]
         self.decimal_comma, self.dialect, self.last_rows = part.decimal_comma, part.dialect, part.last_rows
+        self.first_gap = part.first_gap
 
     def place(self, row: int) -> str:
         return self._part.place(row)

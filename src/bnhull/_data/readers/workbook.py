@@ -7,7 +7,7 @@ from pathlib import Path
 from bnhull._base.errors import TooLargeError, listing, printable, quote
 from bnhull._base.limits import MAX_SHEET_CELLS, MAX_WORKBOOK_BYTES
 from bnhull._data.columns import cell_text
-from bnhull._data.parts import Batch, Dialect, Part, text_batches
+from bnhull._data.parts import NARROW, Batch, Dialect, Part, text_batches
 from bnhull._data.readers.headings import SEARCHED_ROWS, find_header, no_header
 from bnhull._data.readers.sheet_scans import Scan, scans
 from bnhull._data.remarks import library_faults, remark
@@ -40,6 +40,9 @@ class WorkbookPart(Part):
         self._cells = sheets[title][header.row + 1 :]
         self.rows, self.dialect = len(self._cells), Dialect()
         self.last_rows = [list(map(_text, row)) for row in self._cells[-SEARCHED_ROWS:]]
+        if len(self.names) > NARROW:
+            gaps = (at for at, row in enumerate(self._cells) if all(cell == "" for cell in row))
+            self.first_gap = next(gaps, None)
 
     def place(self, row: int) -> str:
         return f"{self.label}, row {self._first_row + row:,}"
