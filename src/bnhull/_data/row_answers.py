@@ -13,6 +13,7 @@ from bnhull._data import cluster
 from bnhull._data.cluster import Wanted
 from bnhull._data.readers.sources import Source, is_dask_frame
 from bnhull._data.readers.tables import open_table
+from bnhull._data.row_order import has_fixed_order
 
 Answer = Callable[[Source], Floats]
 """Gives a line of numbers for each row of a source."""
@@ -48,7 +49,7 @@ def answer_rows(data: Any, wanted: Wanted, answer: Answer, width: Callable[[Sequ
     present = source.present(wanted.columns)
     if not lazy:
         return Answers(answer(source), present)
-    if cluster.is_shuffled(data):
+    if not has_fixed_order(data):
         import pandas as pd
 
         work = cluster.in_our_terms(partial(_answer_partition, wanted=wanted, answer=answer))
@@ -90,6 +91,8 @@ def check_evidence_columns(source: Source, names: Sequence[str]) -> None:
         )
     if padded := [part.label for part in source.parts if part.padding]:
         warn(f"{padded[0]} ends in rows of only separators, which count as rows of blanks.")
+    elif gaps := [part.place(part.first_gap) for part in source.parts if part.first_gap is not None]:
+        warn(f"{gaps[0]} is empty, and counts as a row of blanks. Delete it if it only parts the others.")
     unmatched = {_letters(name): name for name in names if name not in anywhere and _letters(name)}
     for heading in source.parts[0].names:
         if not source.knows(heading) and (meant := unmatched.get(_letters(heading))):
