@@ -33,7 +33,6 @@ def pyagrum_tables(kind, net):
 
     def joint(family):
         engine.eraseAllTargets()
-        engine.eraseAllJointTargets()
         engine.addJointTarget(set(family))
         return engine.jointPosterior(set(family)).reorganize(family[::-1]).toarray()
 

@@ -32,6 +32,7 @@ CORE_LAYERS = [
     "discrete/run",
     "discrete/plan",
     "discrete/drivers",
+    "discrete/python",
 ]
 MODULES = {
     ".".join(path.relative_to(PACKAGE).with_suffix("").parts).removesuffix(".__init__"): ast.parse(
@@ -108,7 +109,9 @@ def test_includes_point_down_in_the_core():
     ]
     assert len(pairs) > 20
     assert [(name, other) for name, other in pairs if height(other) > height(name)] == []
-    assert [name for name, text in files.items() if "nanobind" in text and "binding" not in name] == []
+    assert [
+        name for name, text in files.items() if "nb::" in text and not re.search("binding|/python/", name)
+    ] == []
 
 
 def test_no_module_reaches_into_the_private_attributes_of_another():

@@ -56,7 +56,10 @@ SHAPES = {
     ),
     "two layers": (
         any_variables(
-            lambda rng: networks.with_random_tables(networks.two_layer_parents(60, 300), seed=rng), 15
+            lambda rng: networks.with_random_tables(
+                networks.two_layer_parents(60, 300, linked=True), seed=rng
+            ),
+            15,
         ),
         4,
     ),
@@ -149,17 +152,18 @@ def test_a_check_that_no_witness_settles_is_contracted_by_every_driver():
 @pytest.mark.parametrize(
     ("causes", "effects", "observed"), [(250, 2500, 0), (250, 2500, 25), (22, 1000, 0), (22, 300, 10)]
 )
-def test_marginals_cost_no_more_than_a_few_loops_of_queries(causes, effects, observed):
-    net = networks.with_random_tables(networks.two_layer_parents(causes, effects))
+@pytest.mark.parametrize("linked", [False, True])
+def test_marginals_cost_no_more_than_a_few_loops_of_queries(causes, effects, observed, linked):
+    net = networks.with_random_tables(networks.two_layer_parents(causes, effects, linked=linked))
     evidence = {f"s{i}": "a" for i in range(observed)}
     found, work = counted(net, lambda: net.marginals(evidence))
     expected, allowed = counted(net, lambda: [net.query(name, evidence).values for name in net.variables])
     assert_allclose([table.values for table in found.values()], expected)
-    assert work < 2 * allowed
+    assert work < (2 if linked else 1) * allowed
 
 
 def test_divergence_costs_what_marginals_cost():
-    parents = networks.two_layer_parents(60, 300)
+    parents = networks.two_layer_parents(60, 300, linked=True)
     p, q = (networks.with_random_tables(parents, seed=seed) for seed in (0, 1))
     expected = sum(
         (p.query([*own, name]).values * np.log(p.cpt(name).values / q.cpt(name).values)).sum()

@@ -41,7 +41,7 @@ def test_programs_mean_what_enumeration_gives(whole, memory):
 
 
 def test_split_programs_share_the_targets_out():
-    net = networks.with_random_tables(networks.two_layer_parents(40, 200))
+    net = networks.with_random_tables(networks.two_layer_parents(40, 200, linked=True))
     evidence = {"s0": "a", "s1": "b", "d5": "a"}
     programs, result, probability = by_twin(net, net.variables, evidence, {})
     assert 1 < len(programs) < 100

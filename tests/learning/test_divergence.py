@@ -1,4 +1,5 @@
 import math
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -65,3 +66,16 @@ def test_gaussian_networks_against_the_dense_formula():
 def test_networks_that_cannot_be_compared(other, message):
     with pytest.raises(ModelError, match=message):
         kl_divergence(pair([1, 0], np.eye(2)), other())
+
+
+def test_gaussian_divergence_on_a_long_chain():
+    """Each variable has variance 1, so each arc adds half the square of the gap between the weights."""
+    names = [f"x{i}" for i in range(20_000)]
+    variances = dict.fromkeys(names, 0.64) | {"x0": 1}
+    p, q = (
+        bnhull.GaussianNetwork(
+            dict.fromkeys(names, 0), {b: {a: weight} for a, b in pairwise(names)}, variances
+        )
+        for weight in (0.6, 0.2)
+    )
+    assert bnhull.kl_divergence(p, q) == pytest.approx(19_999 * 0.4**2 / 2 / 0.64)

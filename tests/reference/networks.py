@@ -41,10 +41,10 @@ def grid(rows, columns, **options):
     return with_random_tables(grid_parents(rows, columns), **options)
 
 
-def two_layer_parents(causes, effects, seed=0):
-    """Each effect has three of the causes."""
+def two_layer_parents(causes, effects, seed=0, *, linked=False):
+    """Each effect has three of the causes. Linked causes all follow from the first."""
     rng = np.random.default_rng(seed)
-    return {f"d{i}": [] for i in range(causes)} | {
+    return {f"d{i}": ["d0"] * (linked and i > 0) for i in range(causes)} | {
         f"s{j}": [f"d{i}" for i in rng.choice(causes, 3, replace=False)] for j in range(effects)
     }
 

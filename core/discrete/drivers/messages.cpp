@@ -13,28 +13,23 @@ constexpr double kMostCost = 2e7;
 // What looking at a tensor costs.
 constexpr double kVisit = 10;
 
-struct AllMarginals {
-  explicit AllMarginals(int count) : variables(count) {
-    std::iota(variables.begin(), variables.end(), 0);
-    request.targets = request.weighted = variables;
-  }
-  Ids variables;
-  Request request{.goal = Goal::kMarginals, .rest = Rest::kCounted, .whole = true, .keeps_steps = true};
-};
-
 }  // namespace
 
-double Messages::first_cost(const Model& model, int count, Team& team) {
-  Borrowed workspace;
-  const double cost = workspace->planner.outline(model, AllMarginals(count).request, team);
-  return cost + workspace->planner.planning_cost();
-}
-
-Messages::Messages(const Model& model, int count, double memory, Team& team)
+Messages::Messages(const Model& model, int count, double credit, double memory, Team& team)
     : model_(model), weights_(model.state_start(count), 1.0), inputs_(count, kNone) {
-  const AllMarginals all(count);
+  Ids all(count);
+  std::iota(all.begin(), all.end(), 0);
+  const Request request{.goal = Goal::kMarginals,
+                        .targets = all,
+                        .weighted = all,
+                        .rest = Rest::kCounted,
+                        .whole = true,
+                        .keeps_steps = true};
   Borrowed workspace;
-  if (workspace->planner.outline(model, all.request, team) > 4 * kMostCost) throw TooLarge{};
+  const double running = workspace->planner.outline(model, request, team);
+  if (running > 4 * kMostCost) throw TooLarge{};
+  if (const double cost = running + workspace->planner.planning_cost(); cost > credit)
+    throw Unaffordable{cost};
   workspace->planner.make_stages(
       memory, team, [&](const Executable& stage, const Evidence*) { return stage_ = stage, true; });
   if (stage_.operations > 2 * kReversePass * kMostCost) throw TooLarge{};

@@ -8,11 +8,14 @@ namespace bnhull {
 
 class Messages {
  public:
+  // What making them and passing them once would cost, by the first order found.
+  struct Unaffordable {
+    double cost;
+  };
+
   // Of the first `count` variables, whose weights start as ones. Throws TooLarge if the whole network does
-  // not fit, or is so wide that pruned questions are always faster.
-  Messages(const Model& model, int count, double memory, Team& team);
-  // Of making them and passing them once, by the first order found.
-  static double first_cost(const Model& model, int count, Team& team);
+  // not fit, or is so wide that pruned questions are always faster; and Unaffordable beyond `credit`.
+  Messages(const Model& model, int count, double credit, double memory, Team& team);
 
   void set_weights(Id variable, std::span<const double> weights);
   // Each runs stale steps for as long as `credit` lasts, and gives nothing if that is not enough.

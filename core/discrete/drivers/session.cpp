@@ -9,6 +9,8 @@ namespace {
 // The credit for each unit of a question's work, and that to start with: a tenth of a millisecond.
 // More makes reading all marginals faster, and reading a few slower.
 constexpr double kCreditRate = 2, kFirstCredit = 300'000;
+// A narrow network's messages cost a little more than planning them, and a wrong guess plans them twice.
+constexpr double kGuessOfMessages = 1.1;
 
 }  // namespace
 
@@ -17,7 +19,7 @@ Session::Session(const Model& model, int count, double memory)
       count_(count),
       memory_(memory),
       credit_(kFirstCredit),
-      credit_wanted_(kPlanningALeaf * (model.size() + count)) {}
+      credit_wanted_(kGuessOfMessages * kPlanningALeaf * (model.size() + count)) {}
 
 bool Session::change(Findings findings, bool checks, Team& team) {
   // Without a zero in any table, only weights that are all zero can be impossible.
@@ -57,12 +59,12 @@ void Session::tell_messages(Id variable, const Finding& finding) {
 template <class Work>
 bool Session::by_messages(Team& team, Work work) {
   if (credit_ < credit_wanted_) return false;
-  if (!std::exchange(costed_, true) &&
-      credit_ < (credit_wanted_ = Messages::first_cost(model_, count_, team)))
-    return false;
   if (!messages_) {
     try {
-      messages_ = std::make_unique<Messages>(model_, count_, memory_, team);
+      messages_ = std::make_unique<Messages>(model_, count_, credit_, memory_, team);
+    } catch (const Messages::Unaffordable& refusal) {
+      credit_wanted_ = refusal.cost;
+      return false;
     } catch (const TooLarge&) {
       credit_wanted_ = kInfinity;
       return false;

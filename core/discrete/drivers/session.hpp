@@ -42,7 +42,6 @@ class Session {
   const double memory_;
   std::map<Id, Finding> known_;
   std::unique_ptr<Messages> messages_;
-  bool costed_ = false;  // Whether the credit wanted for the messages is more than a guess.
   double credit_, credit_wanted_, last_question_ = 0;
 };
 

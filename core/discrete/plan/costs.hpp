@@ -10,6 +10,7 @@ namespace bnhull {
 inline constexpr double kHopeless = 2e12;
 
 inline constexpr double kPlanningALeaf = 1500;    // Pruning, ordering and laying out one table.
+inline constexpr double kPlanningAnEnd = 700;     // The same for one that needs no ordering.
 inline constexpr double kPlanningAStage = 3000;   // The same for a program with no tables.
 inline constexpr double kPassingAnAncestor = 60;  // Pruning one that turns out not to be needed.
 inline constexpr double kNarrowingAnEntry = 10;   // Copying a table, and reading the copy.

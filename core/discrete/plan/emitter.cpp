@@ -14,8 +14,10 @@ void Emitter::emit(const Model& model, const Request& request, const Problem& pr
   sliced_ = sliced;
   program.model = &model;
   program.cards = problem.cards;
-  program.cards.push_back(1);
   program.variables = problem.variables;
+  for (const Leaf& leaf : problem.downstream)
+    program.cards.push_back(model.card(program.variables.emplace_back(leaf.owner)));
+  program.cards.push_back(1);
   program.tensors.assign(1, {Source::kOne, false, {}, {}, 1});
   program.axes.clear();
   program.pins.clear();
@@ -159,7 +161,7 @@ void Emitter::choose_carriers() {
     return;
   }
   for (int v : request_->targets) {
-    if (problem_->local(v) >= 0) need(tree_->eliminated_in[problem_->local(v)]);
+    if (is_ordered(v)) need(tree_->eliminated_in[problem_->local(v)]);
   }
   carriers_.assign(problem_->size(), -1);
   carrier_costs_.assign(problem_->size(), kInfinity);
@@ -175,7 +177,7 @@ void Emitter::choose_carriers() {
     }
   }
   for (int v : request_->targets) {
-    if (problem_->local(v) >= 0) need(carriers_[problem_->local(v)]);
+    if (is_ordered(v)) need(carriers_[problem_->local(v)]);
   }
 }
 
@@ -191,7 +193,7 @@ void Emitter::emit_reverse_pass() {
   for (int output = 0; output < output_count; ++output) {
     const int index =
         families ? problem_->member(request_->targets[output]) : problem_->local(request_->targets[output]);
-    if (index < 0 || carriers_[index] < 0) continue;
+    if (index < 0 || index >= std::ssize(carriers_) || carriers_[index] < 0) continue;
     next_output_[output] = std::exchange(first_output_[carriers_[index]], output);
   }
   adjoints_.assign(nodes.size(), Program::kOne);
@@ -211,7 +213,27 @@ void Emitter::emit_reverse_pass() {
       emit_outputs(child);
     }
   }
+  if (!problem_->downstream.empty()) emit_downstream();
   drop_unused_steps();
+}
+
+// Each table is summed against its parents' marginals, the slowest axis first.
+void Emitter::emit_downstream() {
+  Program& program = *program_;
+  Ids& outputs = first_output_;
+  outputs.resize(program.cards.size());
+  for (int output = 0; output < std::ssize(request_->targets); ++output) {
+    if (const int local = problem_->local(request_->targets[output]); local >= 0) outputs[local] = output;
+  }
+  Ids& scope = next_output_;
+  for (const Leaf& leaf : problem_->downstream) {
+    int tensor = input(leaf);
+    scope.clear();
+    for (const Axis axis : slice(program.axes, program.tensors[tensor].axes)) scope.push_back(axis.variable);
+    for (size_t i = 0; i + 1 < scope.size(); ++i)
+      tensor = contract(tensor, program.outputs[outputs[scope[i]]].tensor, IdSpan(scope).subspan(i + 1));
+    program.outputs[outputs[scope.back()]].tensor = tensor;
+  }
 }
 
 void Emitter::drop_unused_steps() {

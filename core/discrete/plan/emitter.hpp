@@ -14,12 +14,14 @@ class Emitter {
 
  private:
   int slot(Id variable) const;
+  bool is_ordered(Id v) const { return 0 <= problem_->local(v) && problem_->local(v) < problem_->size(); }
   int value(int node);
   int input(const Leaf& leaf);
   int contract(int a, int b, IdSpan kept, Operation operation = Operation::kSum);
   void describe_outputs();
   void choose_carriers();
   void emit_reverse_pass();
+  void emit_downstream();
   void drop_unused_steps();
 
   const Request* request_ = nullptr;

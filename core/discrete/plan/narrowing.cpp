@@ -12,7 +12,11 @@ Narrowing::Narrowing(const Model& model, const Request& request, const Problem& 
   for (const Leaf& leaf : problem.leaves) {
     if (leaf.is_table()) number(leaf.owner);
   }
+  for (const Leaf& leaf : problem.downstream) number(leaf.owner);
   table_count_ = std::ssize(names_);
+  for (const Leaf& leaf : problem.downstream) {
+    for (Id v : model.parents(leaf.owner)) number(v);
+  }
   for (const Leaf& leaf : problem.leaves) {
     for (Id v :
          model.factor(leaf.owner).scope.last(leaf.is_table() ? model.factor(leaf.owner).scope.size() : 1))

@@ -3,8 +3,15 @@
 #include <algorithm>
 #include <numeric>
 #include <stdexcept>
+#include <utility>
 
 namespace bnhull {
+namespace {
+
+// What is known of a member, as bits.
+enum Role : uint8_t { kTarget = 1, kParent = 2, kInformed = 4, kDownstream = 8 };
+
+}  // namespace
 
 Problem::Mark& Problem::mark(Id variable) {
   Mark& found = marks_[variable];
@@ -59,6 +66,7 @@ void Problem::survey(const Model& model, const Request& request) {
 void Problem::prune(const Model& model, const Request& request) {
   survey(model, request);
   leaves.clear();
+  downstream.clear();
   variables.clear();
   cards.clear();
   doubts.clear();
@@ -67,11 +75,16 @@ void Problem::prune(const Model& model, const Request& request) {
   entries_ = 0;
   const bool all = request.rest == Rest::kCounted, checks = request.goal == Goal::kPossible;
   if (!all) select_parts(request);
+  const bool defers = request.goal == Goal::kMarginals && request.reverses();
+  if (defers) find_downstream(request);
   for (int member = 0; member < static_cast<int>(members.size()); ++member) {
-    if (!all && !needed_[part(member)]) continue;
+    if ((!all && !needed_[member]) || (defers && roles_[member] & kDownstream)) continue;
     const Id v = members[member];
     if (checks ? model.factor(v).has_zero : !model.factor(v).is_empty()) add_leaf(v, -1, !checks);
     if (marks_[v].weights_start >= 0) add_leaf(v, marks_[v].weights_start, false);
+  }
+  for (size_t member = 0; defers && member < members.size(); ++member) {
+    if (roles_[member] & kDownstream) add_downstream(members[member]);
   }
 
   fates.assign(variables.size(), request.goal == Goal::kDraws ? Fate::kChosen : Fate::kSummed);
@@ -106,14 +119,60 @@ void Problem::select_parts(const Request& request) {
     // The family of an observed variable may still be uncertain.
     if (is_free(v) || request.goal == Goal::kFamilies) needed_[part(marks_[v].member)] = 1;
   }
+  for (int member = 0; member < static_cast<int>(members.size()); ++member)
+    needed_[member] = needed_[part(member)];
   if (request.rest == Rest::kSkipped) return;
   for (IdSpan known : {request.observed, request.weighted}) {
     for (Id v : known) {
-      if (!needed_[part(marks_[v].member)] && is_doubtful(v, request.evidence)) doubts.push_back(v);
+      if (!needed_[marks_[v].member] && is_doubtful(v, request.evidence)) doubts.push_back(v);
     }
   }
   // A witness is found most easily from the top down.
   std::ranges::sort(doubts, {}, [&](Id v) { return std::pair(model_->depth(v), v); });
+}
+
+void Problem::find_downstream(const Request& request) {
+  const int count = static_cast<int>(members.size());
+  const auto role = [&](Id v) -> uint8_t& { return roles_[marks_[v].member]; };
+  const auto join_parents = [&](int member) {
+    for (Id v : model_->parents(members[member])) {
+      if (is_free(v)) parts_[part(marks_[v].member)] = part(member);
+    }
+  };
+  roles_.assign(count, 0);
+  parts_.resize(count);
+  std::iota(parts_.begin(), parts_.end(), 0);
+  for (Id v : request.targets) role(v) |= kTarget;
+  for (int member = count; member-- > 0;) {
+    const Id v = members[member];
+    if (marks_[v].slot >= 0 || marks_[v].weights_start >= 0 || !model_->factor(v).is_normalised)
+      roles_[member] |= kInformed;
+    for (Id parent : model_->parents(v)) role(parent) |= kParent | (roles_[member] & kInformed);
+    if (roles_[member] & kInformed) join_parents(member);
+  }
+  // Parents in different parts are independent. A variable without children joins none.
+  seen_by_.assign(count, kNone);
+  for (int member = 0; member < count; ++member) {
+    if (roles_[member] & kInformed) continue;
+    const auto is_apart = [&](Id v) {
+      return !is_free(v) ||
+             (role(v) & kTarget && std::exchange(seen_by_[part(marks_[v].member)], member) != member);
+    };
+    const Id v = members[member];
+    if (roles_[member] & kTarget && is_free(v) && std::ranges::all_of(model_->parents(v), is_apart))
+      roles_[member] |= kDownstream;
+    if (roles_[member] & kParent) join_parents(member);
+  }
+  for (int member = count; member-- > 0;) {
+    for (Id v : roles_[member] & kDownstream ? IdSpan() : model_->parents(members[member]))
+      role(v) &= ~kDownstream;
+  }
+}
+
+void Problem::add_downstream(Id owner) {
+  marks_[owner].local = size() + static_cast<int>(downstream.size());
+  downstream.push_back({owner, -1, 0, 0, true});
+  entries_ += static_cast<double>(model_->factor(owner).size);
 }
 
 // Weights that are not known yet are taken to allow some state.

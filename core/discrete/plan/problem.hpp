@@ -39,6 +39,7 @@ class Problem {
 
   double planning_cost() const {
     return kPlanningAStage + kPlanningALeaf * static_cast<double>(leaves.size()) +
+           kPlanningAnEnd * static_cast<double>(downstream.size()) +
            kPassingAnAncestor * static_cast<double>(members.size());
   }
   // Of copying the tables and planning again.
@@ -48,6 +49,9 @@ class Problem {
 
   Ids members;
   std::vector<Leaf> leaves;
+  // Tables of targets with no evidence below them and with independent parents. Their marginals follow from
+  // those of their parents, so they stay out of the order. Their variables are numbered from `size()` on.
+  std::vector<Leaf> downstream;
   Ids variables, cards;
   std::vector<Fate> fates;
   Ids doubts;  // Variables outside the leaves whose evidence may be impossible.
@@ -67,14 +71,16 @@ class Problem {
   void select_parts(const Request& request);
   int part(int member);
   bool is_doubtful(Id variable, const Evidence* evidence);
+  void find_downstream(const Request& request);
   void add_leaf(Id owner, ptrdiff_t weights_start, bool may_sum_to_one);
+  void add_downstream(Id owner);
 
   const Model* model_ = nullptr;
   uint64_t stamp_ = 0;
   std::vector<Mark> marks_;
   AncestorSearch search_;
-  Ids scopes_, parts_;
-  std::vector<uint8_t> needed_;
+  Ids scopes_, parts_, seen_by_;
+  std::vector<uint8_t> needed_, roles_;  // By member.
   bool has_zero_ = false;
   double entries_ = 0;
 };

@@ -273,7 +273,11 @@ void Layout::map_outputs() {
         executable.walks.push_back({card, variable < 0 ? 0 : strides_[variable], stride});
       }
     }
-    std::reverse(executable.walks.begin() + first_walk, executable.walks.end());
+    const std::span walks = std::span(executable.walks).subspan(first_walk);
+    std::ranges::reverse(walks);
+    // Within the cache, a long innermost loop matters more than the order of the entries.
+    if (walks.size() > 1 && output.size <= kCachedEntries)
+      std::swap(*std::ranges::max_element(walks, {}, &Stride::card), walks.back());
     executable.copies.push_back(
         {{first_walk, end_of(executable.walks)}, {first_pin, end_of(executable.copy_pins)}});
     for (const Axis& axis : executable.axes_of(output.tensor)) strides_[axis.variable] = 0;

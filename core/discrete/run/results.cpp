@@ -1,6 +1,7 @@
 // Reading tables out of a run: of one case, summed over slices, or of a block of rows.
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "kernels/kernels.hpp"
 #include "runner.hpp"
@@ -67,6 +68,8 @@ class LogProduct {
 double Runner::total(int tensor) const {
   const double* values = data_[tensor];
   if (program_->tensors[tensor].size == 1) return *values;
+  if (program_->tensors[tensor].source == Source::kStep && program_->rows() == 1)
+    return std::reduce(values, values + values_of(tensor).size());
   double sum = 0;
   each_entry(*executable_, tensor, [&](size_t i) { sum += values[i]; });
   return sum;
@@ -93,10 +96,15 @@ void Runner::write(size_t index, double* table) const {
   const bool logs = arithmetic_ != Arithmetic::kPlain;
   if (!copy.pins.empty() || !output.places.empty()) std::fill_n(table, output.size, logs ? -kInfinity : 0);
   const double* values = data_[output.tensor];
-  walk(slice(executable_->walks, copy.walk), 0, pinned_offset(slice(executable_->copy_pins, copy.pins)),
-       [&](size_t from, size_t to) {
-         table[program_->place(output, to)] = logs ? log_at(output.tensor, from) : values[from];
-       });
+  const auto axes = slice(executable_->walks, copy.walk);
+  const size_t start = pinned_offset(slice(executable_->copy_pins, copy.pins));
+  if (!logs && output.places.empty()) {
+    walk(axes, 0, start, [=](size_t from, size_t to) { table[to] = values[from]; });
+  } else {
+    walk(axes, 0, start, [&](size_t from, size_t to) {
+      table[program_->place(output, to)] = logs ? log_at(output.tensor, from) : values[from];
+    });
+  }
   normalise(output, logs, table);
 }
 

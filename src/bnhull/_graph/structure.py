@@ -83,7 +83,8 @@ class Structure:
         return [[*parents[start:end], v] for v, (start, end) in enumerate(pairwise(offsets))]
 
     def named(self, ids: Iterable[int]) -> tuple[str, ...]:
-        return tuple(map(self.names.__getitem__, ids))
+        names = self.names
+        return tuple([names[v] for v in ids])
 
     def on(self, kept: Sequence[int], graph: Graph) -> "Structure":
         """Some variables, whose ids ascend, with their labels and positions and with these arcs."""

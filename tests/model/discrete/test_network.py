@@ -117,6 +117,7 @@ def test_labelled_tables_are_put_in_the_declared_order():
         (states, parents, tables | {"asia": pd.Series({"no": 0.99, "yes": 0.01})}),
     ):
         assert bnhull.kl_divergence(asia, Network(*change)) == 0
+    assert Network(states, parents, tables | {"asia": pd.Series({"yes": 0.01, "No": 0.99})}) == asia
     wide = asia.cpt("dysp").to_pandas().unstack("bronc").iloc[::-1]
     assert Network(states, parents, tables | {"dysp": wide}) == asia
     for wrong in (pd.Series({"no": 0.99, "maybe": 0.01}), pd.Series([0.5, 0.5], ["no", "no"])):

@@ -19,7 +19,8 @@ from bnhull._model.discrete.tables import Tables
 def collapsed_tables(tables: Tables, engine: Engine, collapse: Collapse, budget: Budget) -> Tables:
     """Rows that cannot occur are uniform. A noisy-MAX stays one if it can."""
     members, structure = collapse.members, collapse.structure
-    domains = list(map(tables.domains.__getitem__, members))
+    whole = tables.domains
+    domains = [whole[v] for v in members]
     compact = {fold.place: fold for fold in folds(tables, collapse)} if tables.gates else {}
     if collapse.order is not None or tables.gates:
         _check_axes(tables, collapse, compact)

@@ -77,19 +77,17 @@ def _places(
             ]
             if all(own.max() < len(domain.names) for own, domain in zip(places, domains, strict=True)):
                 return places
-    if _is_plainly_in_order(levels, readings, domains):
+    if _is_plainly_in_order(levels, domains):
         return None
     raise ModelError(f"its labels are not the states of its axes {listing(names)}")
 
 
-def _is_plainly_in_order(
-    levels: Sequence[Level], readings: Sequence[Sequence[list[int]]], domains: Sequence[States]
-) -> bool:
-    """Whether each axis has our states in our order, or labels that have nothing to do with them."""
+def _is_plainly_in_order(levels: Sequence[Level], domains: Sequence[States]) -> bool:
+    """Whether, on each axis, every label that names one of our states is in that state's place."""
     return len(levels) == len(domains) and all(
-        readings[axis][axis] == list(range(len(domain.names)))
-        or not (any(readings[axis]) or set(map(str, levels[axis][0] or ())) & set(domain.names))
-        for axis, domain in enumerate(domains)
+        _positions([label], domain) in ([], [place])
+        for (labels, _), domain in zip(levels, domains, strict=True)
+        for place, label in enumerate(labels or ())
     )
 
 

@@ -7,6 +7,8 @@ namespace {
 
 // Terms are summed this many at a time, so that the lines they touch are in cache for the next lanes.
 constexpr uint32_t kSumBlock = 32, kPackedSumBlock = 128;
+// A matrix product packs so many vectors at a time, which stay in the first-level cache for all its columns.
+constexpr uint32_t kPackedVectors = kPackedSumBlock * (kPanelGroups > 2 ? kPanelGroups : 2);
 
 inline uint32_t smaller(uint32_t a, uint32_t b) { return a < b ? a : b; }
 
@@ -69,62 +71,83 @@ inline void stream(const Contraction& c, Slab slab) {
   if constexpr (kWidth > 1) stream<kA, kB, kReduction, kWidth - 1>(c, slab);
 }
 
-// Some terms of some lanes of `a`, copied side by side.
+// Some terms of some lanes of `a`, copied side by side: blocks of terms of groups of lanes.
 struct Panel {
   const Vector* packed;
   const uint32_t* sums_b;
-  uint32_t terms, lanes;
+  uint32_t terms, blocks, last_lanes;  // The lanes of a block's last group.
   size_t stride;
   bool continues;  // Whether earlier terms are already in the result.
 };
 
-template <int kGroups, int kWidth>
+template <int kGroups, int kWidth, bool kFull>
 void multiply_panel(const Panel panel, Slab slab) {
-  const Mask full(kLaneGroup), last(panel.lanes - (kGroups - 1) * kLaneGroup);
+  const Mask full(kLaneGroup), last(kFull ? kLaneGroup : panel.last_lanes);
   for (; slab.columns_end - slab.columns >= kWidth;
        slab.columns += kWidth, slab.out += kWidth * panel.stride) {
-    const auto each = [&](auto visit) {
-      for (int n = 0; n < kWidth; ++n) {
-        for (int g = 0; g < kGroups; ++g)
-          visit(n, g, slab.out + panel.stride * n + g * kLaneGroup, g + 1 < kGroups ? full : last);
-      }
-    };
-    Vector totals[kWidth][kGroups];
     const double* b[kWidth];
     for (int n = 0; n < kWidth; ++n) b[n] = slab.b + slab.columns[n];
-    each([&](int n, int g, double* at, const Mask& mask) {
-      totals[n][g] = panel.continues ? Vector::load(at, mask) : Vector::filled(0);
-    });
-    for (uint32_t k = 0; k < panel.terms; ++k) {
-      for (int n = 0; n < kWidth; ++n) {
-        const Vector right = Vector::filled(b[n][panel.sums_b[k]]);
-        for (int g = 0; g < kGroups; ++g) totals[n][g].add_product(panel.packed[k * kGroups + g], right);
-      }
+    const Vector* left = panel.packed;
+    for (uint32_t block = 0; block < (kFull ? panel.blocks : 1); ++block) {
+      Vector totals[kWidth][kGroups];
+      const auto each = [&](auto visit) {
+        double* at = slab.out + block * kGroups * kLaneGroup;
+        for (int n = 0; n < kWidth; ++n, at += panel.stride) {
+          for (int g = 0; g < kGroups; ++g)
+            visit(totals[n][g], at + g * kLaneGroup, g + 1 < kGroups ? full : last);
+        }
+      };
+      each([](Vector& total, double*, const Mask&) { total = Vector::filled(0); });
+      if (panel.continues)
+        each([](Vector& total, double* at, const Mask& mask) { total = Vector::load(at, mask); });
+      const uint32_t *term = panel.sums_b, *const end = term + panel.terms;
+      do {
+        for (int n = 0; n < kWidth; ++n) {
+          const Vector right = Vector::filled(b[n][*term]);
+          for (int g = 0; g < kGroups; ++g) totals[n][g].add_product(left[g], right);
+        }
+        left += kGroups;
+      } while (++term != end);
+      each([](Vector& total, double* at, const Mask& mask) { total.store(at, mask); });
     }
-    each([&](int n, int g, double* at, const Mask& mask) { totals[n][g].store(at, mask); });
   }
   if constexpr (kWidth > 1) {
-    if (slab.columns != slab.columns_end) multiply_panel<kGroups, kWidth - 1>(panel, slab);
+    if (slab.columns != slab.columns_end) multiply_panel<kGroups, kWidth - 1, kFull>(panel, slab);
   }
 }
 
 // A matrix product: `a` is packed once for all columns, and each number of `b` serves kGroups of lanes.
 template <Access kA, int kGroups>
 inline void multiply_lanes(const Contraction& c, Slab slab, uint32_t first, uint32_t lane) {
-  Vector packed[kPackedSumBlock * kGroups];
-  const uint32_t terms = smaller(c.sums.count - first, kPackedSumBlock);
-  for (; lane + (kGroups - 1) * kLaneGroup < c.lanes.count; lane += kGroups * kLaneGroup) {
-    for (uint32_t k = 0; k < terms; ++k) {
-      for (uint32_t g = 0, at = lane; g < kGroups; ++g, at += kLaneGroup) {
-        packed[k * kGroups + g] =
-            read<kA>(slab.a + c.sums.a[first + k], c.lanes.a + at, Mask(c.lanes.count - at));
-      }
-    }
-    multiply_panel<kGroups, kPanelColumns>(
-        {packed, c.sums.b + first, terms, c.lanes.count - lane, c.lanes.count, first > 0},
-        {slab.a, slab.b, slab.columns, slab.columns_end, slab.out + lane});
+  constexpr uint32_t kLanes = kGroups * kLaneGroup;
+  Vector packed[kPackedVectors];
+  const uint32_t terms = smaller(c.sums.count - first, kPackedSumBlock), count = c.lanes.count;
+  const uint32_t* const sums = c.sums.a + first;
+  const auto pack = [&](uint32_t group, const Mask& mask) {
+    // A copy, which the compiler can hold in registers.
+    uint32_t offsets[kLaneGroup];
+    for (uint32_t i = 0; i < kLaneGroup; ++i) offsets[i] = c.lanes.a[lane + group * kLaneGroup + i];
+    Vector* to = packed + group / kGroups * kGroups * terms + group % kGroups;
+    for (uint32_t k = 0; k < terms; ++k, to += kGroups) *to = read<kA>(slab.a + sums[k], offsets, mask);
+  };
+  const auto from_lane = [&] {
+    return Slab{slab.a, slab.b, slab.columns, slab.columns_end, slab.out + lane};
+  };
+  while (count - lane >= kLanes) {
+    uint32_t blocks = (count - lane) / kLanes;
+    if (blocks * kGroups * uint64_t{terms} > kPackedVectors) blocks = kPackedVectors / (kGroups * terms);
+    for (uint32_t group = 0; group < blocks * kGroups; ++group) pack(group, Mask(kLaneGroup));
+    multiply_panel<kGroups, kPanelColumns, true>(
+        {packed, c.sums.b + first, terms, blocks, kLaneGroup, count, first > 0}, from_lane());
+    lane += blocks * kLanes;
   }
-  if constexpr (kGroups > 1) multiply_lanes<kA, kGroups - 1>(c, slab, first, lane);
+  if (const uint32_t rest = count - lane; rest > kLanes - kLaneGroup) {
+    for (uint32_t group = 0; group < kGroups; ++group) pack(group, Mask(rest - group * kLaneGroup));
+    multiply_panel<kGroups, kPanelColumns, false>(
+        {packed, c.sums.b + first, terms, 1, rest - (kLanes - kLaneGroup), count, first > 0}, from_lane());
+  } else if constexpr (kGroups > 1) {
+    multiply_lanes<kA, kGroups - 1>(c, slab, first, lane);
+  }
 }
 
 template <Access kA, Access kB, Reduction kReduction>
