@@ -47,7 +47,7 @@ class Planner {
 
   // The room that the last stage still takes.
   size_t kept_entries() const {
-    return stage_.offsets.size() + (narrowing_ ? narrowing_->model().values().size() : 0);
+    return stage_.offsets.capacity() + (narrowing_ ? narrowing_->model().values().size() : 0);
   }
 
   // The stage for blocks of rows, if blocks pay and fit.
@@ -55,6 +55,8 @@ class Planner {
 
  private:
   double order(const Request& part, Team& team);
+  bool is_worth_simplifying() const;
+  void narrow(Team& team);
   double paired_cost();
   Cost cost_of(const Request& part, Team& team);
   double split(Team& team);
