@@ -41,6 +41,8 @@ foreach(binding IN LISTS bindings)
   nanobind_add_module(${name} NOMINSIZE NB_SUPPRESS_WARNINGS NB_DOMAIN bnhull ${sources})
   target_include_directories(${name} PRIVATE core)
   target_link_libraries(${name} PRIVATE Threads::Threads)
+  # Each file would otherwise spend most of its time on the same standard headers.
+  set_target_properties(${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 10)
   enable_warnings(${name})
   install(TARGETS ${name} LIBRARY DESTINATION bnhull/_core)
 endforeach()

@@ -100,7 +100,7 @@ $(VENV)/.installed: $(VENV)/.build CMakeLists.txt $(CORE)
 	@touch $@
 
 $(VENV)/.test: $(VENV)/.installed
-	$(PIP) install --group test
+	$(PIP) install --no-compile --group test
 	@touch $@
 
 build/lowest.txt: pyproject.toml .ci/lowest.py

@@ -15,7 +15,7 @@ constexpr int kMostWords = 32, kMostDense = 64 * kMostWords;
 // No table over this many variables, or of so many bits, fits in memory, so its exact score is of no use.
 constexpr int kMostScoredDegree = 40, kMostScoredBits = 60;
 // More trials gain little after a second, and never more than this factor.
-constexpr double kMostEffort = 1e9, kReach = 1e6;
+constexpr double kMostGreedyEffort = 1e9, kReach = 1e6;
 // What a variable costs on adjacency sets.
 constexpr double kEffortOfThinning = 1000;
 
@@ -46,7 +46,7 @@ class Greedy {
     const double first_effort = best.effort = effort();
     const auto worth_more = [&] {
       const double worth = best.cost < kHopeless * kReach ? worthwhile_effort(best.cost, repeats) : 0;
-      return !rest_.empty() && effort() + first_effort < std::min(kMostEffort, worth);
+      return !rest_.empty() && effort() + first_effort < std::min(kMostGreedyEffort, worth);
     };
     Random random;
     constexpr Score kScores[] = {Score::kWeightedFill, Score::kSize, Score::kFront, Score::kSizeOverCard,
