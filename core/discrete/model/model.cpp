@@ -76,7 +76,7 @@ bool Model::rows_sum_to_one(const Factor& factor) const {
   const size_t states = card(factor.owner());
   const double* const first = values_.data() + factor.offset;
   for (const double* row = first; row < first + factor.size; row += states) {
-    if (!(std::abs(std::accumulate(row, row + states, 0.0) - 1) < 2e-12)) return false;
+    if (!(std::abs(std::reduce(row, row + states, 0.0) - 1) < 2e-12)) return false;
   }
   return true;
 }

@@ -38,8 +38,7 @@ double* Drafts::add(IdSpan parents) {
   for (Id parent : parents) size *= cards[parent];
   tables_.push_back({values_.size(), size, parent_ids_.size(), parents.size()});
   parent_ids_.insert(parent_ids_.end(), parents.begin(), parents.end());
-  values_.resize(values_.size() + size);
-  return &values_[tables_.back().start];
+  return values_.extend(size);
 }
 
 void Drafts::make_model(std::optional<Model>& model) const {
@@ -52,7 +51,8 @@ void Drafts::make_model(std::optional<Model>& model) const {
     offsets[owner] = static_cast<int64_t>(tables_[owner].start);
   }
   parent_offsets.resize(cards.size() + 1, static_cast<int>(parents.size()));
-  model.emplace(cards, parent_offsets, parents, offsets, values_, Zeros::kIgnored);
+  model.emplace(cards, parent_offsets, parents, offsets, std::span(values_.data(), values_.size()),
+                Zeros::kIgnored);
 }
 
 size_t Drafts::stride_of(Id owner, Id parent) {

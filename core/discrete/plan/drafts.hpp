@@ -3,6 +3,7 @@
 
 #include <optional>
 
+#include "common/uncleared.hpp"
 #include "discrete/model/model.hpp"
 
 namespace bnhull {
@@ -35,7 +36,7 @@ class Drafts {
     return std::span(parent_ids_).subspan(tables_[owner].first_parent, tables_[owner].parent_count);
   }
   std::span<double> values_of(Id owner) {
-    return std::span(values_).subspan(tables_[owner].start, tables_[owner].size);
+    return {values_.data() + tables_[owner].start, tables_[owner].size};
   }
   size_t stride_of(Id owner, Id parent);
   void keep_states(Id owner, Id parent, IdSpan states);
@@ -47,7 +48,8 @@ class Drafts {
 
   std::vector<Table> tables_;
   Ids parent_ids_;
-  std::vector<double> values_, scratch_;
+  Uncleared<double> values_;
+  std::vector<double> scratch_;
   std::vector<Ids> children_;  // Only while simplifying.
 };
 

@@ -6,6 +6,9 @@
 
 namespace bnhull {
 
+// A shorter row is copied faster than memcpy is called.
+constexpr size_t kLeastBlockCopy = 8;
+
 Narrowing::Narrowing(const Model& model, const Request& request, const Problem& problem, LiveStates& live)
     : numbers_(model.size(), kNone) {
   // Owners of tables are numbered first, so that the others can be told apart.
@@ -28,11 +31,12 @@ Narrowing::Narrowing(const Model& model, const Request& request, const Problem& 
     for (Id v : request.weighted) weighted_.push_back(number(v));
   }
   make_consistent(model, request, problem, live);
-  const auto lost_states = [&](Id v) { return live.count(v) < model.card(v); };
-  if (!impossible_ && std::ranges::any_of(problem.variables, lost_states)) {
-    copy_tables(model, request, problem, live);
-    finish();
-  }
+}
+
+void Narrowing::remove_states(const Model& model, const Request& request, const Problem& problem,
+                              const LiveStates& live) {
+  copy_tables(model, request, problem, live);
+  finish();
 }
 
 bool Narrowing::simplify(const Model& model, const Request& request, const Problem& problem,
@@ -119,9 +123,17 @@ void Narrowing::copy_tables(const Model& model, const Request& request, const Pr
     for (Id parent : model.parents(names_[table])) scope.push_back(numbers_[parent]);
     double* next = drafts_.add(scope);
     const IdSpan own = states_of(table);
-    each_entry(scope, 0, [&, values = model.table(names_[table]), card = wide_cards_[table]](size_t row) {
-      for (int state : own) *next++ = values[row * card + state];
-    });
+    const double* const values = model.table(names_[table]);
+    const size_t card = wide_cards_[table];
+    // The states that remain are usually a range, as of a binned quantity.
+    if (own.size() >= kLeastBlockCopy && static_cast<size_t>(own.back() - own.front()) < own.size()) {
+      each_entry(scope, 0,
+                 [&](size_t row) { next = std::copy_n(values + row * card + own[0], own.size(), next); });
+    } else {
+      each_entry(scope, 0, [&](size_t row) {
+        for (int state : own) *next++ = values[row * card + state];
+      });
+    }
     // A family's table must keep all its axes.
     if (request.goal != Goal::kFamilies) lost_arcs_ |= drafts_.drop_idle_parents(table);
   }

@@ -10,11 +10,14 @@ namespace bnhull {
 
 class Narrowing {
  public:
-  // Removes each state that some table gives no support, until none is left to remove.
+  // Takes from `live` each state that some table gives no support, until none is left to take.
   Narrowing(const Model& model, const Request& request, const Problem& problem, LiveStates& live);
 
+  // Makes the smaller network. Here and below, the arguments are the constructor's.
+  void remove_states(const Model& model, const Request& request, const Problem& problem,
+                     const LiveStates& live);
   // Also merges states and replaces copies, for a question that is still costly. Gives whether anything
-  // changed. The arguments are the constructor's; they are read only if it removed nothing.
+  // changed. The arguments are read only if no states have been removed.
   bool simplify(const Model& model, const Request& request, const Problem& problem, const LiveStates& live);
 
   bool is_impossible() const { return impossible_; }

@@ -64,6 +64,20 @@ bool Planner::is_worth_simplifying() const {
          order_.cost * request_.repeats > kRewritesWorthSimplifying * problem_.rewriting_cost();
 }
 
+// Unless the question is so costly that a new order may matter too, the saving in the present one must pay.
+bool Planner::is_worth_removing_states() {
+  Ids cards(problem_.size());
+  std::ranges::transform(problem_.variables, cards.begin(), [&](Id v) { return live_.count(v); });
+  if (cards == problem_.cards) return false;
+  const double runs = request_.repeats * (request_.reverses() ? kReversePass : 1);
+  if (order_.cost * runs > kRewritesWorthSimplifying * narrowing_cost_ || order_.cost > kHopeless)
+    return true;
+  std::swap(cards, problem_.cards);
+  const double left = paired_cost();
+  std::swap(cards, problem_.cards);
+  return (order_.cost - left) * runs > narrowing_cost_;
+}
+
 void Planner::narrow(Team& team) {
   const auto narrowing = std::make_shared<Narrowing>(*model_, request_, problem_, live_);
   const auto adopt = [&] {
@@ -71,9 +85,13 @@ void Planner::narrow(Team& team) {
     model_ = &narrowing->model();
     order(request_ = narrowing->request(), team);
   };
-  team.spend(kRevisingARow * live_.take_work() + (narrowing->removed_any() ? narrowing_cost_ : 0));
+  team.spend(kRevisingARow * live_.take_work());
   if ((impossible_ = narrowing->is_impossible())) return;
-  if (narrowing->removed_any()) adopt();
+  if (is_worth_removing_states()) {
+    team.spend(narrowing_cost_);
+    narrowing->remove_states(*model_, request_, problem_, live_);
+    adopt();
+  }
   if (!is_worth_simplifying()) return;
   team.spend(problem_.rewriting_cost());
   if (narrowing->simplify(*whole_model_, whole_request_, problem_, live_)) adopt();

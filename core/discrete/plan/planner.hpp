@@ -56,6 +56,7 @@ class Planner {
  private:
   double order(const Request& part, Team& team);
   bool is_worth_simplifying() const;
+  bool is_worth_removing_states();
   void narrow(Team& team);
   double paired_cost();
   Cost cost_of(const Request& part, Team& team);

@@ -1,9 +1,7 @@
 // A program laid out for the processor: a place in one buffer for each table, and loops for each step.
 #pragma once
 
-#include <algorithm>
-#include <utility>
-
+#include "common/uncleared.hpp"
 #include "discrete/program/program.hpp"
 #include "kernels/contraction.hpp"
 
@@ -12,36 +10,6 @@ namespace bnhull {
 // What a step costs beside its arithmetic, in multiplications: a chain's time for a step, over a grid's
 // time for a multiplication.
 inline constexpr double kStepOverhead = 60;
-
-// The offsets of all loops, end to end. Unlike a vector, it does not clear the room that it hands out.
-class Offsets {
- public:
-  Offsets() = default;
-  Offsets(const Offsets& other) { *this = other; }
-  Offsets& operator=(const Offsets& other) {
-    size_ = 0;
-    std::copy_n(other.data(), other.size_, extend(other.size_));
-    return *this;
-  }
-
-  const uint32_t* data() const { return data_.get(); }
-  size_t size() const { return size_; }
-  size_t capacity() const { return capacity_; }
-  void clear() { size_ = 0; }
-  uint32_t* extend(size_t count) {
-    if (size_ + count > capacity_) {
-      std::unique_ptr<uint32_t[]> larger(new uint32_t[size_ + count + size_ / 2]);
-      std::copy_n(data(), size_, larger.get());
-      data_ = std::move(larger);
-      capacity_ = size_ + count + size_ / 2;
-    }
-    return data_.get() + std::exchange(size_, size_ + count);
-  }
-
- private:
-  std::unique_ptr<uint32_t[]> data_;
-  size_t size_ = 0, capacity_ = 0;
-};
 
 struct LoopOffsets {
   size_t start = 0;  // The offsets in `a`; those in `b` follow. The default is a loop of one pass.
@@ -67,11 +35,11 @@ struct Copy {
 
 struct Executable {
   Program program;
-  std::vector<size_t> homes;  // For each tensor that a step makes, its offset in the buffer.
-  std::vector<Axis> axes;     // As the program's, but with a stride for every one.
-  std::vector<Loops> loops;   // For each step.
-  Offsets offsets;
-  std::vector<Copy> copies;  // For each output.
+  std::vector<size_t> homes;    // For each tensor that a step makes, its offset in the buffer.
+  std::vector<Axis> axes;       // As the program's, but with a stride for every one.
+  std::vector<Loops> loops;     // For each step.
+  Uncleared<uint32_t> offsets;  // Of all loops, end to end.
+  std::vector<Copy> copies;     // For each output.
   std::vector<Stride> walks;
   std::vector<Pin> copy_pins;
   double buffer_size = 0, operations = 0, constant_operations = 0;

@@ -1,12 +1,21 @@
 // The ways to find an order. All are judged by `Order::cost`.
 #pragma once
 
+#include <algorithm>
+#include <cmath>
+
 #include "order.hpp"
 
 namespace bnhull {
 
-// The search that a run of this cost repays: about a third of its own time.
-inline double worthwhile_effort(double cost, double repeats) { return 0.1 * cost * repeats; }
+// The search that a run of this cost repays, from a tenth to a third of its own time: the costlier the run,
+// the slower its multiplications, and the further a first order tends to be from the best. Tune it on
+// barley, diabetes, munin1 and munin4 in the `marginals` suite.
+inline double worthwhile_effort(double cost, double repeats) {
+  constexpr double kLeastShare = 0.015, kMostShare = 0.1, kCostOfLeastShare = 4e6;
+  return std::clamp(kLeastShare * std::sqrt(cost / kCostOfLeastShare), kLeastShare, kMostShare) * cost *
+         repeats;
+}
 
 // Which variables share a table.
 struct OrderGraph {
