@@ -20,6 +20,10 @@ constexpr double kGatheredRead = 10, kDenseRead = 1.3, kPackedRead = 0.7, kVecto
 constexpr double kVectorStore = 1.5, kLaneTotal = 10;
 constexpr double kStartOfGroup = 5, kStartOfBlock = 30, kStartOfKernel = 30;
 constexpr double kOutOfCache = 2;  // A factor on reads.
+// Numbers that lie a multiple of this apart evict each other from the first-level cache.
+constexpr uint32_t kCacheWay = 512;
+// A large step that cannot be cut into so many pieces leaves threads idle.
+constexpr double kLeastPieces = 8, kLeastCutWork = 1e6, kIdleThreads = 1.5;
 
 double read_cost(Access access) { return access == Access::kGathered ? kGatheredRead : kDenseRead; }
 
@@ -195,16 +199,18 @@ void Layout::list_dimensions(int a, int b, int out, Dimensions& dimensions) {
 
 // The lanes are the fastest axes of `a` of one kind: kept and absent from `b`, kept, or summed.
 void Layout::try_lanes(const Dimensions& dimensions, const Step& step, bool swapped, Lanes& best) const {
-  double columns = 1, terms = 1;
+  double columns = 1, terms = 1, clashing = 1;
   for (int i = 0; i < dimensions.count; ++i) {
     const Dimension& dimension = dimensions.all[i];
     if (!dimension.kept) terms *= dimension.card;
+    if (!dimension.kept && dimension.b && dimension.b % kCacheWay == 0) clashing *= dimension.card;
     if (dimension.kept && dimension.a == 0) columns *= dimension.card;
   }
   const double streams = std::ceil(columns / kStreamedColumns), panels = std::ceil(columns / kColumnBlock);
   // Only `a` is read in the order in which it lies, so a `b` that is out of cache costs more.
   const double b_distance =
-      program_->tensors[swapped ? step.a : step.b].size > kCachedEntries ? kOutOfCache : 1;
+      (program_->tensors[swapped ? step.a : step.b].size > kCachedEntries ? kOutOfCache : 1) *
+      (clashing > kLaneGroup ? kOutOfCache : 1);
   const double outers = step.work / (terms * columns);
   enum Kind { kOwn, kKept, kSummed };
   for (const Kind kind : {kOwn, kKept, kSummed}) {
@@ -231,7 +237,9 @@ void Layout::try_lanes(const Dimensions& dimensions, const Step& step, bool swap
           rounds * per_round + blocks * kStartOfGroup + (kind == kSummed ? 0 : columns * kVectorStore);
       const double per_outer =
           groups * per_group + blocks * kStartOfBlock + (kind == kSummed ? columns * kLaneTotal : 0);
-      const double cost = kStartOfKernel + (kind == kSummed ? outers : outers / lanes) * per_outer;
+      const double passes = kind == kSummed ? outers : outers / lanes;
+      const bool is_lumpy = step.work >= kLeastCutWork && passes * panels < kLeastPieces;
+      const double cost = kStartOfKernel + passes * per_outer * (is_lumpy ? kIdleThreads : 1);
       if (cost < best.cost) best = {cost, chosen, swapped, kind == kSummed, a_access, b_access};
     }
   }

@@ -9,6 +9,8 @@ namespace {
 constexpr uint32_t kSumBlock = 32, kPackedSumBlock = 128;
 // A matrix product packs so many vectors at a time, which stay in the first-level cache for all its columns.
 constexpr uint32_t kPackedVectors = kPackedSumBlock * (kPanelGroups > 2 ? kPanelGroups : 2);
+// A result of more entries does not stay in the second-level cache, and neither does its operand.
+constexpr size_t kMostCachedResult = 65536;
 
 inline uint32_t smaller(uint32_t a, uint32_t b) { return a < b ? a : b; }
 
@@ -34,6 +36,7 @@ struct Slab {
   const double *a, *b;
   const uint32_t *columns, *columns_end;
   double* out;
+  const double* next_a;  // That of the next outer index, if it is worth fetching meanwhile.
 };
 
 // kWidth columns at a time, straight from the operands. Each read of `a` serves them all.
@@ -128,10 +131,20 @@ inline void multiply_lanes(const Contraction& c, Slab slab, uint32_t first, uint
     uint32_t offsets[kLaneGroup];
     for (uint32_t i = 0; i < kLaneGroup; ++i) offsets[i] = c.lanes.a[lane + group * kLaneGroup + i];
     Vector* to = packed + group / kGroups * kGroups * terms + group % kGroups;
-    for (uint32_t k = 0; k < terms; ++k, to += kGroups) *to = read<kA>(slab.a + sums[k], offsets, mask);
+    uint32_t k = 0;
+    if (kA == Access::kGathered && lane + (group + 1) * kLaneGroup <= count) {
+      for (; k + 1 < terms && sums[k + 1] == sums[k] + 1; k += 2, to += 2 * kGroups)
+        gather_two(slab.a + sums[k], offsets, to[0], to[kGroups]);
+    }
+    for (; k < terms; ++k, to += kGroups) *to = read<kA>(slab.a + sums[k], offsets, mask);
+    // Gathered lanes usually have their terms side by side.
+    for (k = 0; slab.next_a && k < terms; ++k) {
+      const uint32_t own = kA == Access::kDense ? 0 : k % kLaneGroup;
+      fetch(slab.next_a + offsets[own] + sums[k - own]);
+    }
   };
   const auto from_lane = [&] {
-    return Slab{slab.a, slab.b, slab.columns, slab.columns_end, slab.out + lane};
+    return Slab{slab.a, slab.b, slab.columns, slab.columns_end, slab.out + lane, nullptr};
   };
   while (count - lane >= kLanes) {
     uint32_t blocks = (count - lane) / kLanes;
@@ -154,12 +167,18 @@ template <Access kA, Access kB, Reduction kReduction>
 void units(const Contraction& c, size_t first, size_t last) {
   const uint32_t columns = c.columns.count, blocks = (columns + kColumnBlock - 1) / kColumnBlock;
   const size_t stride = kReduction == Reduction::kSumLanes ? 1 : c.lanes.count;
+  const bool is_large = size_t{c.outer.count} * columns * stride > kMostCachedResult;
   size_t outer = first ? first / blocks : 0;
   uint32_t column = static_cast<uint32_t>(first - outer * blocks) * kColumnBlock;
   for (; first < last; ++first) {
     const uint32_t end = smaller(columns, column + kColumnBlock);
-    const Slab slab{c.a + c.outer.a[outer], c.b + c.outer.b[outer], c.columns.b + column, c.columns.b + end,
-                    c.out + (outer * columns + column) * stride};
+    const Slab slab{
+        c.a + c.outer.a[outer],
+        c.b + c.outer.b[outer],
+        c.columns.b + column,
+        c.columns.b + end,
+        c.out + (outer * columns + column) * stride,
+        is_large && end == columns && outer + 1 < c.outer.count ? c.a + c.outer.a[outer + 1] : nullptr};
     if (kB == Access::kConstant && kReduction == Reduction::kSum && columns > kStreamedColumns) {
       for (uint32_t k = 0; k < c.sums.count; k += kPackedSumBlock)
         multiply_lanes<kA, kPanelGroups>(c, slab, k, 0);

@@ -179,4 +179,26 @@ struct Vector {
 #endif
 #endif
 
+// Gathers each lane's number, and the one that follows it.
+inline void gather_two(const double* from, const uint32_t* at, Vector& first, Vector& second) {
+#if defined(BNHULL_AVX512) || defined(BNHULL_AVX2)
+  for (int lane = 0; lane < 8; lane += 4) {
+    const __m256d even = _mm256_loadu2_m128d(from + at[lane + 2], from + at[lane]);
+    const __m256d odd = _mm256_loadu2_m128d(from + at[lane + 3], from + at[lane + 1]);
+    _mm256_store_pd(reinterpret_cast<double*>(&first) + lane, _mm256_unpacklo_pd(even, odd));
+    _mm256_store_pd(reinterpret_cast<double*>(&second) + lane, _mm256_unpackhi_pd(even, odd));
+  }
+#else
+  first = Vector::gather(from, at, Mask(8));
+  second = Vector::gather(from + 1, at, Mask(8));
+#endif
+}
+
+// Asks for a line of memory in the second-level cache.
+inline void fetch([[maybe_unused]] const double* at) {
+#ifdef __GNUC__
+  __builtin_prefetch(at, 0, 2);
+#endif
+}
+
 }  // namespace
