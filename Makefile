@@ -11,6 +11,9 @@ ARM_TESTS := $(addprefix tests/,inference/test_kernels.py inference/test_against
 	inference/test_extremes.py inference/test_program.py graph/test_hull.py \
 	model/gaussian/test_questions.py data/test_native.py)
 
+# The tests start Python hundreds of times, and each would compile all its imports again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test test-databases test-clang test-aarch64 test-python3.12 test-python3.13 test-lowest lint \
 	benchmark experiments fuzz sanitize-address sanitize-thread check-install clean
 .DELETE_ON_ERROR:

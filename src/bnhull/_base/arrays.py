@@ -2,13 +2,23 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import TypeAlias
+from operator import itemgetter
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
 Ids: TypeAlias = NDArray[np.int32]
+
+_Item = TypeVar("_Item")
+
+
+def picked(items: Sequence[_Item], places: Iterable[int]) -> tuple[_Item, ...]:
+    """The items at these places, without a loop in Python."""
+    if isinstance(places, list) and len(places) > 1:
+        return tuple(itemgetter(*places)(items))
+    return tuple([items[place] for place in places])
 
 
 def read_only(values: object) -> Floats:

@@ -10,9 +10,10 @@ Ends: TypeAlias = tuple[float, float, bool | None, bool | None]
 """The low and high ends, and whether each is included; `None` where that is open to doubt."""
 
 _NUMBER = r"([+-]?(?:(?:[0-9]+(?:\.[0-9]+)?|\.[0-9]+)(?:e[+-]?[0-9]{1,3})?|inf(?:inity)?))"
-_BRACKETS = re.compile(rf"([\[\](]) ?{_NUMBER} ?(?:[,;-]|\.\.) ?{_NUMBER} ?([\[\])])")
-_RANGE = re.compile(rf"{_NUMBER} ?(?:-|to|\.\.) ?(<)? ?{_NUMBER}")
-_ALONE = re.compile(rf"([<>=a-z ]*?) ?{_NUMBER} ?([+a-z ]*)")
+# Few programs need these, and compiling them would slow the import.
+_BRACKETS = rf"([\[\](]) ?{_NUMBER} ?(?:[,;-]|\.\.) ?{_NUMBER} ?([\[\])])"
+_RANGE = rf"{_NUMBER} ?(?:-|to|\.\.) ?(<)? ?{_NUMBER}"
+_ALONE = rf"([<>=a-z ]*?) ?{_NUMBER} ?([+a-z ]*)"
 # The words around a lone number: whether the number is the low end, and whether it is included.
 _ONE_SIDED: dict[tuple[str, str], tuple[bool, bool | None]] = {
     **{(word, ""): (False, False) for word in ("<", "under", "below", "less than")},
@@ -73,11 +74,11 @@ def spelled_ends(name: str) -> Ends | None:
     if len(name) > _LONGEST_NAME:
         return None
     text = " ".join(name.translate(_SIGNS).lower().split())
-    if match := _BRACKETS.fullmatch(text.strip("'\\")):  # Weka writes '(-inf-5]', with the quotes.
+    if match := re.fullmatch(_BRACKETS, text.strip("'\\")):  # Weka writes '(-inf-5]', with the quotes.
         return float(match[2]), float(match[3]), match[1] == "[", match[4] == "]"
-    if match := _RANGE.fullmatch(text):
+    if match := re.fullmatch(_RANGE, text):
         return float(match[1]), float(match[3]), None, False if match[2] else None
-    if not (match := _ALONE.fullmatch(text)):
+    if not (match := re.fullmatch(_ALONE, text)):
         return None
     number, words = float(match[2]), (match[1], match[3])
     if words == ("", ""):

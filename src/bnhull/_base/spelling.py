@@ -7,9 +7,10 @@ from decimal import Decimal
 
 _NUMBER = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})?")
 _CLOCK = r"[0-9]{1,2}:[0-9]{2}(?::[0-9]{2}(?:\.[0-9]{1,6}0*)?)? ?(?:Z|UTC|[+-][0-9]{2}(?::?[0-9]{2})?)?"
-_MOMENT = re.compile(rf"([0-9]{{4}})[-/]([0-9]{{1,2}})[-/]([0-9]{{1,2}})(?:[T ]({_CLOCK}))?|({_CLOCK})")
-_DAYS = re.compile(r"(-?[0-9]{1,8}) days?(?:,? \+?([0-9]{1,2}):([0-9]{2}):([0-9]{2}(?:\.[0-9]{1,6}0*)?))?")
-_TICKS = re.compile(r"(-?[0-9]{1,19}) (weeks|hours|minutes|(?:milli|micro|nano)?seconds)")
+# Few programs need these, and compiling them would slow the import.
+_MOMENT = rf"([0-9]{{4}})[-/]([0-9]{{1,2}})[-/]([0-9]{{1,2}})(?:[T ]({_CLOCK}))?|({_CLOCK})"
+_DAYS = r"(-?[0-9]{1,8}) days?(?:,? \+?([0-9]{1,2}):([0-9]{2}):([0-9]{2}(?:\.[0-9]{1,6}0*)?))?"
+_TICKS = r"(-?[0-9]{1,19}) (weeks|hours|minutes|(?:milli|micro|nano)?seconds)"
 _FORMULA = re.compile(r"[\t\r]|\s*[=+\-@]")
 
 
@@ -25,12 +26,12 @@ def exact_number(text: str) -> Decimal | None:
 
 def moment(text: str) -> datetime | time | timedelta | None:
     """The date (year first), time or duration that the text spells. A date is its midnight."""
-    if match := _DAYS.fullmatch(text):
+    if match := re.fullmatch(_DAYS, text):
         days, hours, minutes, seconds = map(float, match.groups("0"))
         return timedelta(days, seconds, minutes=minutes, hours=hours)
-    if match := _TICKS.fullmatch(text):  # As NumPy spells one.
+    if match := re.fullmatch(_TICKS, text):  # As NumPy spells one.
         return _duration(int(match[1]), match[2])
-    if not (match := _MOMENT.fullmatch(text)):
+    if not (match := re.fullmatch(_MOMENT, text)):
         return None
     clock = (match[4] or match[5] or "00:00").replace(" ", "").replace("UTC", "Z")
     try:

@@ -1,7 +1,6 @@
 """`bnhull draw` and `bnhull convert`: a network written out in another form."""
 
 import argparse
-from pathlib import Path
 from typing import Any
 
 from bnhull._base.errors import ModelError, printable, quote
@@ -74,6 +73,8 @@ def _draw(args: argparse.Namespace) -> None:
     """Draw a network. With variables of interest, the picture sets apart those asked for, added and dropped,
     and marks the new tables. With evidence, it shows posteriors. Of a large network it shows the hull and
     counts the rest. An .html file is the interactive page of the hull, which opens with the evidence."""
+    from pathlib import Path
+
     format = Path(args.output).suffix if args.format is None else args.format
     write = _write_page if format.lower().removeprefix(".") in ("html", "htm") else _write_picture
     write(args)

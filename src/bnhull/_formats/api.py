@@ -19,7 +19,6 @@ from bnhull._base.errors import (
 )
 from bnhull._base.files import PathLike, atomic_output
 from bnhull._base.limits import MAX_FILE_BYTES
-from bnhull._formats.building.draft import Draft
 from bnhull._formats.catalogue import FORMATS, detect, for_writing, module_of, named
 from bnhull._formats.syntax.source import Source, read_source
 from bnhull._formats.unread import unread_format
@@ -117,6 +116,8 @@ def interpret(
     graph_only: bool = False,
 ) -> tuple[Model, list[str]]:
     """The model, and sentences on what was left out or assumed."""
+    from bnhull._formats.building.draft import Draft
+
     try:
         format = format or detect(source)
         if source.binary_format not in ("", format):

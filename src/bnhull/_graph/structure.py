@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bnhull._base.arrays import Ids
+from bnhull._base.arrays import Ids, picked
 from bnhull._base.errors import ModelError
 from bnhull._core.graph import Graph
 from bnhull._graph import building
@@ -43,8 +43,8 @@ class Structure:
     """The variables whose tables a collapse has made other than causal mechanisms."""
     origin: Origin | None = None
 
-    def __init__(self, names: tuple[str, ...], ids: dict[str, int], graph: Graph) -> None:
-        self.names, self.ids, self.graph = names, ids, graph
+    def __init__(self, names: tuple[str, ...], graph: Graph) -> None:
+        self.names, self.graph = names, graph
         self.labels: dict[str, str] = {}
         self.positions: dict[str, Position] = {}
 
@@ -58,12 +58,18 @@ class Structure:
         """The structure of arcs that may have a cycle or any other fault."""
         if "" in arcs.ids:
             raise ModelError("A variable's name cannot be empty.")
-        structure = cls(tuple(arcs.ids), arcs.ids, Graph(arcs.offsets, arcs.parents))
+        structure = cls(tuple(arcs.ids), Graph(arcs.offsets, arcs.parents))
+        structure.ids = arcs.ids
         structure.order = building.checked_order(structure.graph, structure.names)
         structure.ranks = arcs.ranks
         structure.labels = building.checked_labels(labels, arcs.ids)
         structure.positions = building.checked_positions(positions, arcs.ids)
         return structure
+
+    @cached_property
+    def ids(self) -> dict[str, int]:
+        """By name."""
+        return dict(zip(self.names, count()))
 
     @cached_property
     def order(self) -> Ids:
@@ -83,13 +89,12 @@ class Structure:
         return [[*parents[start:end], v] for v, (start, end) in enumerate(pairwise(offsets))]
 
     def named(self, ids: Iterable[int]) -> tuple[str, ...]:
-        names = self.names
-        return tuple([names[v] for v in ids])
+        return picked(self.names, ids)
 
     def on(self, kept: Sequence[int], graph: Graph) -> "Structure":
         """Some variables, whose ids ascend, with their labels and positions and with these arcs."""
-        names = self.named(kept)
-        part = Structure(names, dict(zip(names, count())), graph)
+        names = picked(self.names, kept)
+        part = Structure(names, graph)
         if self.labels:
             part.labels = {name: self.labels[name] for name in names if name in self.labels}
         if self.positions:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,7 +16,9 @@ from bnhull._core.discrete import Names as ByName
 from bnhull._core.discrete import TableBase
 from bnhull._inference.budget import Budget, memory_text
 from bnhull._inference.factors import NO_FINDINGS, Factors, Findings
-from bnhull._inference.program import Program, read_program
+
+if TYPE_CHECKING:
+    from bnhull._inference.program import Program
 
 __all__ = ["NO_FINDINGS", "ByName", "Engine", "Factors", "Findings", "TableBase", "TableTooLargeError"]
 
@@ -140,12 +143,14 @@ class Engine:
         budget: Budget,
         *,
         whole: bool = False,
-    ) -> list[Program]:
+    ) -> "list[Program]":
         """The programs that between them give each target's marginal; the first counts all the evidence.
 
         `whole` gives just one, over the model's own tables and with no slices.
         """
         return self.programs_of(self.model.prepare_marginals(targets, observed, weighted, whole, budget))
 
-    def programs_of(self, plan: native.Plan) -> list[Program]:
+    def programs_of(self, plan: native.Plan) -> "list[Program]":
+        from bnhull._inference.program import read_program
+
         return [read_program(data, self.factors.values) for data in plan.programs()]

@@ -25,6 +25,9 @@ _MEANINGFUL = ("label", "pos", "style", "dir", "arrowhead", "arrowtail", NOTE)
 _CIRCLES = ("odot", "dot")  # The marks of a graph that allows for hidden causes.
 _HEADLESS = "the edges into {} have no arrowhead, and were taken as arcs. Give an undirected one dir=none."
 _SUBGRAPH = re.compile(r"subgraph\b", re.IGNORECASE)
+# Most statements are one name or one arc, which every dialect reads alike, and these are taken whole.
+_PLAIN_NAME = r'(?!(?i:subgraph|graph|digraph|node|edge|strict)\b)(\w++|"\w++")'
+_PLAIN = re.compile(rf'{_PLAIN_NAME}(?: -> {_PLAIN_NAME})?+(?:;|(?=\n\s*+[\w"}}]))', re.ASCII)
 
 
 @dataclass(frozen=True)
@@ -92,7 +95,9 @@ class GraphReader:
         scope.defaults = {kind: outer.defaults.get(kind, {}) | own for kind, own in scope.own.items()}
         scanner.expect("{")
         while not scanner.take("}"):
-            if defaults := scanner.match(_DEFAULTS):
+            if plain := scanner.match(_PLAIN):
+                self._plain_statement(plain, scope)
+            elif defaults := scanner.match(_DEFAULTS):
                 kind, attributes = defaults[1].lower(), self._attributes()
                 scope.own[kind] |= attributes
                 scope.defaults[kind] |= attributes
@@ -100,6 +105,12 @@ class GraphReader:
                 self._statement(scope, depth)
         outer.members |= scope.members
         return dict(scope.members)
+
+    def _plain_statement(self, plain: re.Match[str], scope: _Scope) -> None:
+        tail = self._node(plain[1].strip('"'), plain.start(), scope)
+        if plain[2]:
+            head = self._node(plain[2].strip('"'), plain.start(2), scope)
+            self._join({tail: None}, {head: None}, scope, {}, plain.start())
 
     def _statement(self, scope: _Scope, depth: int) -> None:
         scanner = self._scanner
@@ -119,7 +130,7 @@ class GraphReader:
             right = self._operand(scope, depth)
             links.append((right, left, link[0]) if link[0] == "<-" else (left, right, link[0]))
             left = right
-        attributes = self._attributes()
+        attributes = self._attributes() if links else {}
         for tails, heads, mark in links:
             self._join(tails, heads, scope, attributes | {"dir": "none"} if mark == "--" else attributes, at)
 
@@ -135,14 +146,18 @@ class GraphReader:
                 return nodes
             while scanner.take(":"):  # A port says where an arc touches its node.
                 self._dialect.name(scanner)
-            if (node := self._draft.nodes.get(name)) is None:
-                node = self._draft.declare(name, at)
-                if defaults := scope.defaults["node"]:
-                    self._count_expansion(sum(map(len, defaults.values())) // _ARC_LENGTH, at)
-                    self._describe(node, defaults)
-            nodes[node] = scope.members[node] = None
+            nodes[self._node(name, at, scope)] = None
             if not (self._dialect.node_lists and scanner.take(",")):
                 return nodes
+
+    def _node(self, name: str, at: int, scope: _Scope) -> Node:
+        if (node := self._draft.nodes.get(name)) is None:
+            node = self._draft.declare(name, at)
+            if defaults := scope.defaults["node"]:
+                self._count_expansion(sum(map(len, defaults.values())) // _ARC_LENGTH, at)
+                self._describe(node, defaults)
+        scope.members[node] = None
+        return node
 
     def _attributes(self) -> dict[str, str]:
         scanner, attributes = self._scanner, {}
@@ -172,7 +187,8 @@ class GraphReader:
     def _join(
         self, tails: dict[Node, None], heads: dict[Node, None], scope: _Scope, given: dict[str, str], at: int
     ) -> None:
-        self._count_expansion(len(tails) * len(heads) - 1, at)
+        if (arcs := len(tails) * len(heads)) > 1:
+            self._count_expansion(arcs - 1, at)
         attributes = scope.defaults["edge"] | given
         for head in heads:
             for tail in tails:

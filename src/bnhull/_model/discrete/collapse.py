@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bnhull._base import limits
-from bnhull._base.arrays import unpack
+from bnhull._base.arrays import picked, unpack
 from bnhull._base.errors import TooLargeError, counted, quote
 from bnhull._graph.collapsing import Collapse
 from bnhull._inference.budget import Budget
@@ -19,8 +19,7 @@ from bnhull._model.discrete.tables import Tables
 def collapsed_tables(tables: Tables, engine: Engine, collapse: Collapse, budget: Budget) -> Tables:
     """Rows that cannot occur are uniform. A noisy-MAX stays one if it can."""
     members, structure = collapse.members, collapse.structure
-    whole = tables.domains
-    domains = [whole[v] for v in members]
+    domains = picked(tables.domains, members)
     compact = {fold.place: fold for fold in folds(tables, collapse)} if tables.gates else {}
     if collapse.order is not None or tables.gates:
         _check_axes(tables, collapse, compact)

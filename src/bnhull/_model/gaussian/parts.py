@@ -244,7 +244,7 @@ class GaussianParts(Parts):
         if sloped := [v for v, gap in enumerate(gaps) if any(gap.weights)]:
             copies = [*range(len(names)), *sloped]
             structure = Structure(
-                self.structure.named(copies), {}, graph_of_lists([families[v][:-1] for v in copies])
+                self.structure.named(copies), graph_of_lists([families[v][:-1] for v in copies])
             )
             solver = GaussianParts(structure, [*self.equations, *(gaps[v] for v in sloped)]).solver
             means, variances = solver.marginals(
