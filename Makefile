@@ -26,7 +26,7 @@ demo: $(VENV)/.installed build/demo/munin2.bif.gz
 	@printf '\nOpen this page in a browser, and click a state:\n  %s\n' 'file://$(abspath build/demo/wrist.html)'
 
 test: $(VENV)/.test
-	$(TEST_ENV) $(BIN)/python -m pytest --quiet --numprocesses auto --maxprocesses 4 $(TESTS)
+	$(TEST_ENV) $(BIN)/python -m pytest --quiet --numprocesses auto --maxprocesses 4 --dist worksteal $(TESTS)
 
 # Needs PostgreSQL's server and Java 17. The tests start and stop a private server and a local Spark.
 test-databases: $(VENV)/.test $(VENV)/.databases
