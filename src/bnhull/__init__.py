@@ -45,7 +45,7 @@ if _TYPE_CHECKING:
     from bnhull._model.gaussian.network import GaussianNetwork
     from bnhull._model.gaussian.normal import Normal
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Each name is imported at its first use, so that a short command pays only for what it runs.
 _HOMES = {
