@@ -19,7 +19,7 @@ def by_twin(net, targets, evidence, likelihood, budget=BUDGET, **options):
     return programs, *program.run(programs, states, weights, sum(len(net.states(name)) for name in targets))
 
 
-@pytest.mark.parametrize(("whole", "memory"), [(True, 1e9), (False, 1e9), (False, 700)])
+@pytest.mark.parametrize(("whole", "memory"), [(True, 1e9), (False, 1e9), (False, 600)])
 def test_programs_mean_what_enumeration_gives(whole, memory):
     sliced = 0
     for seed in range(120):
