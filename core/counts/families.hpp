@@ -20,17 +20,21 @@ struct Family {
 // Replaces each index by its entry of `table`; one outside the table, as a blank's is, by -1.
 template <class Index, class Code>
 void translate(std::span<const Index> indices, std::span<const Code> table, Code* codes) {
-  // For a few categories in bytes, a vector comparison for each beats a look-up for each row.
+  // For a few categories, a vector comparison of bytes for each beats a look-up for each row.
   constexpr std::size_t kMostCompared = 8, kRun = 2048;
-  if (sizeof(Index) == 1 && sizeof(Code) == 1 && table.size() <= kMostCompared) {
+  if (sizeof(Code) == 1 && table.size() <= kMostCompared) {
+    Code narrow[kRun], found[kRun];
     for (std::size_t first = 0; first < indices.size(); first += kRun) {
       const auto run = indices.subspan(first, std::min(kRun, indices.size() - first));
-      Code* const out = codes + first;
-      std::fill_n(out, run.size(), Code{-1});
-      for (Index index = 0; index < static_cast<Index>(table.size()); ++index) {
-        const Code code = table[index];
-        for (std::size_t i = 0; i < run.size(); ++i) out[i] = run[i] == index ? code : out[i];
+      for (std::size_t i = 0; i < run.size(); ++i) {
+        narrow[i] = static_cast<Code>(run[i] & ~Index{127} ? -1 : run[i]);
+        found[i] = -1;
       }
+      for (Code index = 0; index < static_cast<Code>(table.size()); ++index) {
+        const Code code = table[index];
+        for (std::size_t i = 0; i < run.size(); ++i) found[i] = narrow[i] == index ? code : found[i];
+      }
+      std::copy_n(found, run.size(), codes + first);
     }
     return;
   }

@@ -1,7 +1,9 @@
 """Working on several columns at once, and reading while the last rows are worked on."""
 
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from contextvars import copy_context
 from typing import TypeVar
 
@@ -20,10 +22,29 @@ def map_columns(
     workers = min(threads, len(items), len(items) * rows // _CELLS_A_THREAD)
     if workers < 2 or rows < _LEAST_ROWS:
         return [work(item) for item in items]
+    results: dict[int, Result] = {}
+    faults: dict[int, Exception] = {}
+    waiting = deque(range(len(items)))
+
+    # One task for each thread: one for each column would cost as much as a column's work.
+    def drain() -> None:
+        with suppress(IndexError):
+            while True:
+                at = waiting.popleft()
+                try:
+                    results[at] = work(items[at])
+                except Exception as fault:
+                    faults[at] = fault
+
     # A pool that outlived the call would hang a process forked later.
-    with ThreadPoolExecutor(workers) as pool:
-        futures = [pool.submit(copy_context().run, work, item) for item in items]
-        return [future.result() for future in futures]
+    with ThreadPoolExecutor(workers - 1) as pool:
+        others = [pool.submit(copy_context().run, drain) for _ in range(workers - 1)]
+        drain()
+        for other in others:
+            other.result()
+    if faults:
+        raise faults[min(faults)]
+    return [results[at] for at in range(len(items))]
 
 
 def read_ahead(items: Iterator[Item]) -> Iterator[Item]:

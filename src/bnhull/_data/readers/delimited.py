@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
 BYTES_A_STRETCH = 2**26
+_LEAST_BLOCK_BYTES = 2**20
 _DELIMITERS = ",\t;|"
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
 _LINE_END = re.compile(r"\r\n|\r|\n")
@@ -123,9 +124,12 @@ class DelimitedPart(Part):
                 raise IrregularError
             parsing = csv.ParseOptions(
                 delimiter=self._delimiter,
+                quote_char='"' if has_quotes else False,
                 newlines_in_values=has_quotes,
                 ignore_empty_lines=len(self.names) > 1,
             )
+            # One block for each thread, since more would only have to be joined again.
+            reading.block_size = max(_LEAST_BLOCK_BYTES, len(text) // pa.cpu_count() + 1)
             table = csv.read_csv(pa.BufferReader(text), reading, parsing, converting)
             if has_quotes and not is_told and table.num_rows < max(text.count(b"\n"), text.count(b"\r")):
                 is_told = self._check_quotes(_LINE_END.split(text.decode()))
