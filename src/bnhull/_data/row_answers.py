@@ -93,10 +93,14 @@ def check_evidence_columns(source: Source, names: Sequence[str]) -> None:
         warn(f"{padded[0]} ends in rows of only separators, which count as rows of blanks.")
     elif gaps := [part.place(part.first_gap) for part in source.parts if part.first_gap is not None]:
         warn(f"{gaps[0]} is empty, and counts as a row of blanks. Delete it if it only parts the others.")
-    unmatched = {_letters(name): name for name in names if name not in anywhere and _letters(name)}
-    for heading in source.parts[0].names:
-        if not source.knows(heading) and (meant := unmatched.get(_letters(heading))):
-            warn(f"The column {quote(heading)} is not used as evidence. If it is {quote(meant)}, rename it.")
+    if strangers := [heading for heading in source.parts[0].names if not source.knows(heading)]:
+        unmatched = {key: name for name in names if name not in anywhere and (key := _letters(name))}
+        for heading in strangers:
+            if meant := unmatched.get(_letters(heading)):
+                warn(
+                    f"The column {quote(heading)} is not used as evidence. "
+                    f"If it is {quote(meant)}, rename it."
+                )
     for part in source.parts:
         found = source.positions(part, anywhere)
         if absent := [name for name in anywhere if name not in found]:

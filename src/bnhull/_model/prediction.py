@@ -12,7 +12,7 @@ from bnhull._base.domains import Domain
 from bnhull._base.errors import ImpossibleEvidenceError, ModelError, out_of_range, quote, suggestion
 from bnhull._base.names import variable_ids
 from bnhull._data.cells.blanks import Blanks, Missing, OnUnknown
-from bnhull._data.cells.coding import coder_for, encode_block, reads_numbers
+from bnhull._data.cells.coding import Coder, coder_for, encode_block, reads_numbers
 from bnhull._data.cluster import Wanted
 from bnhull._data.parts import Block
 from bnhull._data.readers.sources import Source
@@ -47,10 +47,11 @@ class RowReader:
         self.parts, self._limits = parts, (options.max_memory, options.threads)
         self._may_be_impossible = options.on_impossible == "nan"
         self.budget()  # Refuses bad values before any data is read.
-        blanks = Blanks(options.missing, options.on_unknown)
+        self._blanks = Blanks(options.missing, options.on_unknown)
         names = parts.structure.names
         domains = {name: domain for name, domain in zip(names, parts.domains, strict=True) if name != without}
-        self._coders = {name: coder_for(name, domain, blanks) for name, domain in domains.items()}
+        self._domains = domains
+        self._coders: dict[str, Coder] = {}
         numeric = [name for name, domain in domains.items() if reads_numbers(domain)]
         self.wanted = Wanted(list(domains), names, numeric, options.encoding)
 
@@ -59,8 +60,15 @@ class RowReader:
 
     def encode(self, block: Block) -> Encoded:
         ids = self.parts.structure.ids
-        columns = encode_block(block, self._coders, self.budget()[1])
+        # Made when their columns turn up: a few rows should not pay for every variable of a large network.
+        coders = {name: self._coder(name) for name in self._domains if name in block.columns}
+        columns = encode_block(block, coders, self.budget()[1])
         return block.rows, {ids[name]: column for name, column in columns.items()}
+
+    def _coder(self, name: str) -> Coder:
+        if name not in self._coders:
+            self._coders[name] = coder_for(name, self._domains[name], self._blanks)
+        return self._coders[name]
 
     def check_faults(self, block: Block, faults: Ids) -> None:
         """Raise for the first impossible row, unless those are allowed."""

@@ -48,6 +48,9 @@ def match_columns(
 ) -> dict[str, int]:
     """The position of the column of each name that has one, which must be its only one."""
     found: dict[str, int] = {}
+    # Headings that are names exactly fit no other, and a network may have many more names than these.
+    if all(heading in known and unguarded(heading.strip()) in known for heading in headings):
+        names = filter(set(headings).__contains__, names)
     for name, positions in columns_of(headings, names, known).items():
         if len(positions) > 1:
             raise DataError(
