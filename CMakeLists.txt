@@ -15,6 +15,9 @@ if(BNHULL_SANITIZE)
   add_link_options(-fsanitize=${BNHULL_SANITIZE})
 endif()
 
+# GCC would fuse two passes over a run of rows into one that it cannot vectorise: three times as slow.
+add_compile_options($<$<CXX_COMPILER_ID:GNU>:-fno-loop-unroll-and-jam>)
+
 find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(nanobind CONFIG REQUIRED)
 find_package(Threads REQUIRED)

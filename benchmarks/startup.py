@@ -11,7 +11,7 @@ from benchmarks.harness import Options, Report, duration, ratio, timed
 
 _BASELINE = "import numpy"
 # What the installed `bnhull` script runs.
-_SCRIPT = "import sys; from bnhull._cli import main; sys.exit(main())"
+_SCRIPT = "import sys; from bnhull._cli import script; sys.exit(script())"
 # A label, the interpreter's arguments, what the output must hold, and the target.
 _WORKLOADS = (
     (_BASELINE, ["-c", _BASELINE], "", ""),

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import bnhull
-from bnhull._cli.parser import _parsers
+from bnhull._cli.parser import command_parsers
 
 DATA = Path(__file__).parent / "fixtures"
 
@@ -36,7 +36,7 @@ def surface():
             for key, member in members(value).items():
                 if not key.startswith("_") or key in ("__call__", "__getitem__"):
                     yield from call(f"{name}.{key}", member) if callable(member) else [f"{name}.{key}"]
-    for command, parser in _parsers()[1].items():
+    for command, parser in command_parsers().items():
         yield f"bnhull {command} {' '.join(a.metavar for a in parser._actions if not a.option_strings)}"
         yield from (f"bnhull {command} {option}" for option in parser._option_string_actions)
 

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <numeric>
 #include <span>
 #include <vector>
 
@@ -63,22 +64,45 @@ void for_each_run(const Family<Code>& family, std::size_t entries, Use use) {
       }
     }
     for (std::size_t i = 0; i < length; ++i) places[i] = std::min(places[i], last);
-    use(start, std::span<const Place>(places, length));
+    use(start, std::span<Place>(places, length));
   }
 }
 
+// Replaces the places, which are below `base`, by half as many that each stand for a pair of them.
+inline std::span<std::uint16_t> paired(std::span<std::uint16_t> places, std::size_t base) {
+  const std::size_t half = places.size() / 2;
+  const auto narrow = static_cast<std::uint16_t>(base);
+  for (std::size_t i = 0; i < half; ++i)
+    places[i] = static_cast<std::uint16_t>(places[i] * narrow + places[half + i]);
+  return places.first(half);
+}
+
+// Vectors can join rows into tuples but cannot count them, so a tiny table counts several rows at once.
 // Neighbouring rows often fall in one cell. Four counters a cell keep them from waiting for each other.
 template <class Code>
 void count_small(const Family<Code>& family, std::span<double> counts) {
-  std::vector<std::uint32_t> lanes(4 * counts.size());
-  for_each_run<std::uint16_t>(family, counts.size(), [&](std::size_t, std::span<const std::uint16_t> places) {
-    std::size_t i = 0;
-    for (; i + 4 <= places.size(); i += 4) {
-      for (std::size_t lane = 0; lane < 4; ++lane) ++lanes[std::size_t{4} * places[i + lane] + lane];
+  constexpr std::size_t kLanes = 4, kLongestTuple = 8, kMostTuples = 1024, kLeastRowsATuple = 16;
+  std::size_t length = 1, tuples = counts.size();
+  while (length < kLongestTuple && tuples * tuples <= std::min(kMostTuples, family.rows / kLeastRowsATuple)) {
+    length *= 2;
+    tuples *= tuples;
+  }
+  std::vector<std::uint32_t> lanes(kLanes * tuples);
+  for_each_run<std::uint16_t>(family, counts.size(), [&](std::size_t, std::span<std::uint16_t> places) {
+    for (; places.size() & (kLanes * length - 1); places = places.first(places.size() - 1))
+      ++counts[places.back()];
+    for (std::size_t joined = 1, base = counts.size(); joined < length; joined *= 2, base *= base)
+      places = paired(places, base);
+    for (std::size_t i = 0; i < places.size(); i += kLanes) {
+      for (std::size_t lane = 0; lane < kLanes; ++lane) ++lanes[kLanes * places[i + lane] + lane];
     }
-    for (; i < places.size(); ++i) ++lanes[std::size_t{4} * places[i]];
   });
-  for (std::size_t lane = 0; lane < lanes.size(); ++lane) counts[lane / 4] += lanes[lane];
+  const auto entries = static_cast<std::uint32_t>(counts.size());
+  for (std::uint32_t tuple = 0; tuple < tuples; ++tuple) {
+    const double seen = std::accumulate(&lanes[kLanes * tuple], &lanes[kLanes * tuple] + kLanes, 0.0);
+    for (std::uint32_t rest = tuple, row = 0; seen > 0 && row < length; ++row, rest /= entries)
+      counts[rest % entries] += seen;
+  }
 }
 
 // Adds each row's weight, or 1 if `weights` is null, to its cell. A code that is no state's position counts

@@ -1,127 +1,24 @@
-// The module bnhull._core.discrete. Every id, state and shape is checked here, and the GIL released.
+// The module bnhull._core.discrete. Every id, state and shape is checked on the way in.
 #include <nanobind/stl/optional.h>
-#include <nanobind/stl/pair.h>
 #include <nanobind/stl/string.h>
-#include <nanobind/stl/vector.h>
 
 #include <algorithm>
-#include <numeric>
-#include <unordered_map>
 
-#include "common/binding.hpp"
 #include "drivers/batch.hpp"
 #include "drivers/best.hpp"
-#include "drivers/collapse.hpp"
 #include "drivers/session.hpp"
+#include "python/calls.hpp"
+#include "python/names.hpp"
+#include "python/programs.hpp"
 #include "python/table.hpp"
 #include "run/kernels/kernels.hpp"
 
 namespace bnhull {
 namespace {
 
-using Observed = std::vector<std::pair<int, int>>;
-using Findings = std::pair<Observed, std::vector<std::pair<int, std::vector<double>>>>;
-using Budget = std::pair<double, int>;
-
 constexpr const char* kModule = "bnhull._core.discrete";
 // Nobody says how often a plan will run; this many runs set how much is spent on planning it.
 constexpr double kExpectedRuns = 30;
-
-// A model, with the array that holds its values and what it remembers between calls.
-struct HeldModel : Model {
-  HeldModel(Array<const int> cards, Array<const int> parent_offsets, Array<const int> parents,
-            Array<const int64_t> offsets, Array<const double> all)
-      : Model(flat(cards), flat(parent_offsets), flat(parents), flat(offsets), flat(all)), held(all) {
-    require(std::ranges::count(flat(offsets), -1) == 0, "the arrays do not describe a network");
-  }
-  Array<const double> held;
-  mutable TableCache cache;
-  mutable std::atomic<uint64_t> work = 0;
-};
-
-template <class Work>
-auto without_gil(const HeldModel& model, const Budget& budget, Work work) {
-  require(budget.first > 0 && budget.second >= 1 && budget.second <= 1024, "the budget is out of range");
-  const Unlocked unlocked;
-  Team team(budget.second, poll_python);
-  struct Counter {
-    const HeldModel& model;
-    const Team& team;
-    ~Counter() { model.work.fetch_add(static_cast<uint64_t>(team.done()), std::memory_order_relaxed); }
-  } counter{model, team};
-  return work(team);
-}
-
-void check_ids(const Model& model, IdSpan ids) {
-  for (Id v : ids) require(0 <= v && v < model.size(), "a variable is out of range");
-  if (ids.size() <= 8) {
-    for (auto v = ids.begin(); v != ids.end(); ++v)
-      require(std::find(ids.begin(), v, *v) == v, "a variable is given twice");
-    return;
-  }
-  Ids sorted(ids.begin(), ids.end());
-  std::ranges::sort(sorted);
-  require(std::ranges::adjacent_find(sorted) == sorted.end(), "a variable is given twice");
-}
-
-// Findings, checked and laid out as the planner takes them.
-struct Given {
-  Given() = default;
-  Given(const Model& model, const Findings& findings) {
-    variables.reserve(findings.first.size());
-    states.reserve(findings.first.size());
-    for (const auto& [v, state] : findings.first) {
-      variables.push_back(v);
-      states.push_back(state);
-    }
-    for (const auto& weighted : findings.second) variables.push_back(weighted.first);
-    check_ids(model, variables);
-    for (const auto& [v, state] : findings.first)
-      require(0 <= state && state < model.card(v), "a state is out of range");
-    for (const auto& [v, own] : findings.second) {
-      require(own.size() == static_cast<size_t>(model.card(v)), "a variable needs one weight for each state");
-      weights.insert(weights.end(), own.begin(), own.end());
-    }
-    evidence = {states.data(), weights.data()};
-  }
-
-  Request request(const Model& model, Goal goal, IdSpan targets, Rest rest) const {
-    check_ids(model, targets);
-    return {goal, targets,  IdSpan(variables).first(states.size()), IdSpan(variables).subspan(states.size()),
-            rest, &evidence};
-  }
-
-  Ids variables, states;
-  std::vector<double> weights;
-  Evidence evidence;
-};
-
-Rest rest_of(bool check) { return check ? Rest::kChecked : Rest::kSkipped; }
-
-nb::bytes room_for(size_t entries) {
-  PyObject* const made =
-      PyBytes_FromStringAndSize(nullptr, static_cast<Py_ssize_t>(entries * sizeof(double)));
-  if (!made) throw nb::python_error();
-  return nb::steal<nb::bytes>(made);
-}
-
-double* numbers_in(const nb::bytes& room) { return reinterpret_cast<double*>(PyBytes_AsString(room.ptr())); }
-
-// The tables that the work writes, or None if it finds the evidence impossible.
-template <class Work>
-nb::object filled(const HeldModel& model, size_t entries, const Budget& budget, Work work) {
-  nb::bytes room = room_for(entries);
-  double* const tables = numbers_in(room);
-  if (without_gil(model, budget, [&](Team& team) { return work(team, tables); }) == -kInfinity)
-    return nb::none();
-  return room;
-}
-
-nb::object answer_tables(const HeldModel& model, const Request& request, const Budget& budget) {
-  return filled(
-      model, checked_result_size(model, request, budget.first), budget,
-      [&](Team& team, double* tables) { return answer(model, request, budget.first, team, {tables}); });
-}
 
 template <Goal kGoal>
 nb::object tables(const HeldModel& model, const Ids& targets, const Findings& findings, bool check,
@@ -228,153 +125,6 @@ void batch(const HeldModel& model, Goal goal, Rest rest, const Ids& columns, con
   without_gil(model, budget, [&](Team& team) { run_batch(model, work, budget.first, team); });
 }
 
-struct BoundPlan {
-  BoundPlan(const HeldModel& of, const Request& request, Budget limits, Team& team)
-      : model(of), plan(of, request, limits.first, team), budget(limits) {
-    for (Id v : request.observed) slots.emplace(v, slots.size());
-  }
-
-  nb::object run(const Observed& observed) {
-    const Given given(model, {observed, {}});
-    if (!is_for(given.variables)) throw nb::key_error();
-    return run_states(given.variables, given.states);
-  }
-
-  bool is_for(const Ids& variables) const {
-    return std::ranges::equal(variables, plan.request().observed) ||
-           (variables.size() == slots.size() &&
-            std::ranges::all_of(variables, [&](Id v) { return slots.contains(v); }));
-  }
-
-  nb::object run_states(const Ids& variables, const Ids& states) {
-    require(plan.request().weighted.empty(), "this plan needs weights");
-    Ids in_order(std::ranges::equal(variables, plan.request().observed) ? 0 : states.size());
-    for (size_t i = 0; i < in_order.size(); ++i) in_order[slots.at(variables[i])] = states[i];
-    const Evidence evidence{in_order.empty() ? states.data() : in_order.data()};
-    return filled(model, plan.result_size(), budget,
-                  [&](Team& team, double* tables) { return plan.run(evidence, team, tables); });
-  }
-
-  const HeldModel& model;
-  Plan plan;
-  Budget budget;
-  std::unordered_map<int, size_t> slots;
-};
-
-// The number that a dictionary has for a text, or -1.
-long number_of(nb::handle dictionary, PyObject* key) {
-  PyObject* const found = PyUnicode_Check(key) ? PyDict_GetItemWithError(dictionary.ptr(), key) : nullptr;
-  if (!found && PyErr_Occurred()) throw nb::python_error();
-  return found && PyLong_CheckExact(found) ? PyLong_AsLong(found) : -1;
-}
-
-// The usual calls from names to tables, which in Python take longer than a small question. Evidence is a
-// dictionary of exact names; all else gives NotImplemented and is left to Python, as is every message.
-class Names {
- public:
-  Names(const HeldModel& model, nb::tuple names, nb::dict ids, nb::tuple domains, nb::object table_class,
-        nb::object all_axes)
-      : model_(model),
-        names_(names),
-        domains_(domains),
-        ids_(ids),
-        table_class_(table_class),
-        all_axes_(all_axes),
-        positions_(names.size()) {
-    require(std::ssize(positions_) <= model.size() && domains.size() == names.size() &&
-                is_table_class(table_class),
-            "the names are of the wrong model");
-  }
-
-  nb::object query(nb::handle target, nb::handle evidence, bool check, Budget budget) {
-    const Id v = id_of(target.ptr());
-    Given given;
-    if (v == kNone || !read(evidence, given)) return nb::not_implemented();
-    const Request request = given.request(model_, Goal::kJoint, {&v, 1}, rest_of(check));
-    const nb::object bytes = answer_tables(model_, request, budget);
-    return bytes.is_none() ? bytes : table(v, nb::borrow<nb::bytes>(bytes));
-  }
-
-  nb::object marginals(nb::handle evidence, bool check, Budget budget) {
-    Given given;
-    if (!read(evidence, given)) return nb::not_implemented();
-    Ids all(positions_.size());
-    std::iota(all.begin(), all.end(), 0);
-    const Request request = given.request(model_, Goal::kMarginals, all, rest_of(check));
-    const nb::object bytes = answer_tables(model_, request, budget);
-    return bytes.is_none() ? bytes : tables(all, nb::borrow<nb::bytes>(bytes));
-  }
-
-  nb::object run(BoundPlan& plan, nb::handle axes, nb::handle evidence) {
-    require(&plan.model == &model_, "the names are of the wrong model");
-    Given given;
-    if (!read(evidence, given) || !plan.is_for(given.variables)) return nb::not_implemented();
-    const nb::object bytes = plan.run_states(given.variables, given.states);
-    return bytes.is_none() ? bytes : new_table(table_class_, axes, bytes);
-  }
-
-  nb::object table(Id v, const nb::bytes& bytes) const { return marginal(v, bytes, 0); }
-
-  // By name, the tables of variables that lie end to end.
-  nb::object tables(const Ids& variables, const nb::bytes& bytes) const {
-    nb::dict all;
-    size_t start = 0;
-    for (Id v : variables) {
-      const nb::object own = marginal(v, bytes, start);
-      if (PyDict_SetItem(all.ptr(), PyTuple_GET_ITEM(names_.ptr(), v), own.ptr()) < 0)
-        throw nb::python_error();
-      start += model_.card(v);
-    }
-    return all;
-  }
-
- private:
-  nb::object marginal(Id v, const nb::bytes& bytes, size_t start) const {
-    require(0 <= v && v < std::ssize(positions_), "a variable is out of range");
-    return new_marginal(table_class_, all_axes_, v, bytes, start, model_.card(v));
-  }
-
-  Id id_of(PyObject* name) const {
-    const long v = number_of(ids_, name);
-    return 0 <= v && v < std::ssize(positions_) ? static_cast<Id>(v) : kNone;
-  }
-
-  nb::handle positions_of(Id v) {
-    if (!positions_[v]) {
-      const nb::object found = nb::steal(or_sleep_at_exit(
-          [&] { return PyObject_GetAttrString(PyTuple_GET_ITEM(domains_.ptr(), v), "positions"); }));
-      if (!found) throw nb::python_error();
-      if (!positions_[v]) positions_[v] = nb::cast<nb::dict>(found);
-    }
-    return positions_[v];
-  }
-
-  bool read(nb::handle evidence, Given& given) {
-    if (evidence.is_none()) return true;
-    if (!PyDict_CheckExact(evidence.ptr())) return false;
-    given.variables.reserve(PyDict_GET_SIZE(evidence.ptr()));
-    given.states.reserve(given.variables.capacity());
-    PyObject *name, *state;
-    for (Py_ssize_t at = 0; PyDict_Next(evidence.ptr(), &at, &name, &state);) {
-      const nb::object held = nb::borrow(state);  // Python may run meanwhile, and change the evidence.
-      const Id v = id_of(name);
-      const long position = v == kNone ? -1 : number_of(positions_of(v), state);
-      if (position < 0 || position >= model_.card(v)) return false;
-      given.variables.push_back(v);
-      given.states.push_back(static_cast<int>(position));
-    }
-    check_ids(model_, given.variables);
-    given.evidence = {given.states.data()};
-    return true;
-  }
-
-  const HeldModel& model_;
-  nb::tuple names_, domains_;
-  nb::dict ids_;
-  nb::object table_class_, all_axes_;
-  std::vector<nb::object> positions_;
-};
-
 BoundPlan* prepare(const HeldModel& model, Goal goal, const Ids& targets, const Ids& observed,
                    const Ids& weighted, Rest rest, bool whole, Budget budget) {
   check_ids(model, targets);
@@ -389,40 +139,6 @@ BoundPlan* prepare(const HeldModel& model, Goal goal, const Ids& targets, const 
                         .repeats = kExpectedRuns,
                         .whole = whole};
   return without_gil(model, budget, [&](Team& team) { return new BoundPlan(model, request, budget, team); });
-}
-
-template <class T, class Convert>
-nb::list listed(std::span<const T> items, Convert convert) {
-  nb::list list;
-  for (const T& item : items) list.append(convert(item));
-  return list;
-}
-
-// The fields of bnhull._inference.program.Program.
-nb::tuple as_data(const Program& program) {
-  const auto tensor = [&](const Tensor& own) {
-    const auto axes = listed(slice(program.axes, own.axes),
-                             [](Axis axis) { return std::pair(axis.variable, axis.stride); });
-    const auto pins = listed(slice(program.pins, own.pins),
-                             [&](Pin pin) { return nb::make_tuple(pin.slot, pin.stride, pin.card); });
-    return nb::make_tuple(static_cast<int>(own.source), own.owner, own.offset, axes, pins, own.varies);
-  };
-  const auto step = [](const Step& own) {
-    return nb::make_tuple(own.a, own.b, own.out, own.operation == Operation::kMax);
-  };
-  const auto output = [&](const Output& own) {
-    const auto asked = listed(slice(program.asked, own.asked),
-                              [](Asked axis) { return nb::make_tuple(axis.variable, axis.slot, axis.card); });
-    return nb::make_tuple(own.tensor, asked, own.start, own.size,
-                          listed(slice(program.places, own.places), std::identity()));
-  };
-  const std::span<const double> values = program.model->values();
-  const nb::object own_values =
-      program.keeper ? nb::object(nb::bytes(values.data(), values.size_bytes())) : nb::none();
-  return nb::make_tuple(Ids(program.cards.begin(), program.cards.end() - 1),
-                        listed(std::span(program.tensors), tensor), listed(std::span(program.steps), step),
-                        program.roots, listed(std::span(program.outputs), output), program.sliced_cards,
-                        program.variables, own_values);
 }
 
 struct BoundSession {
@@ -530,22 +246,10 @@ NB_MODULE(discrete, module) {
   nb::set_leak_warnings(false);
   bind_model(module);
   bind_table(module);
-  const auto any = nb::arg().none();
-  nb::class_<Names>(module, "Names")
-      .def(nb::init<const HeldModel&, nb::tuple, nb::dict, nb::tuple, nb::object, nb::object>(),
-           nb::keep_alive<1, 2>())
-      .def("query", &Names::query, any, any, nb::arg(), nb::arg())
-      .def("marginals", &Names::marginals, any, nb::arg(), nb::arg())
-      .def("run", &Names::run, nb::arg(), nb::arg(), any)
-      .def("table", &Names::table)
-      .def("tables", &Names::tables);
+  bind_names(module);
   nb::class_<BoundPlan>(module, "Plan")
       .def("run", &BoundPlan::run)
-      .def("programs",
-           [](const BoundPlan& self) {
-             return listed(std::span(self.plan.stages()),
-                           [](const Executable& stage) { return as_data(stage.program); });
-           })
+      .def("programs", [](const BoundPlan& self) { return programs_of(self.plan); })
       .def_prop_ro("operations", [](const BoundPlan& self) { return self.plan.operations(); })
       .def_prop_ro("memory", [](const BoundPlan& self) { return self.plan.bytes(); });
   nb::class_<BoundSession>(module, "Session")

@@ -1,6 +1,6 @@
 """`python -m bnhull`: the same as the `bnhull` command."""
 
-from bnhull._cli import main
+from bnhull._cli import script
 
 if __name__ == "__main__":
-    raise SystemExit(main())
+    raise SystemExit(script())

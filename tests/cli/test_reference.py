@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import bnhull
-from bnhull._cli.parser import _parsers
+from bnhull._cli.parser import command_parsers
 from tests.test_public import members
 
 PAGE = (Path(__file__).parents[2] / "docs" / "reference.md").read_text(encoding="utf-8")
@@ -25,7 +25,7 @@ def spellings(name, function):
 
 
 def test_every_option_is_listed():
-    options = {option for parser in _parsers()[1].values() for option in parser._option_string_actions}
+    options = {option for parser in command_parsers().values() for option in parser._option_string_actions}
     long_options = {option for option in options if option.startswith("--")}
     assert long_options | {"--version"} == set(re.findall(r"--[a-z][\w-]*", PAGE))
 

@@ -47,7 +47,9 @@ def test_rows_are_numbered_by_first_appearance(width):
 
 
 @pytest.mark.parametrize("weighted", [False, True])
-@pytest.mark.parametrize("shape", [(1,), (3,), (2, 3, 4), (64, 64), (17, 241), (300, 300)])
+@pytest.mark.parametrize(
+    "shape", [(1,), (2,), (3,), (2, 2), (4, 4), (2, 3, 4), (64, 64), (17, 241), (300, 300)]
+)
 def test_counts_equal_numpys(shape, weighted):
     random = np.random.default_rng(0)
     columns = [
@@ -58,6 +60,37 @@ def test_counts_equal_numpys(shape, weighted):
     counts.count_family(columns, weights, table)
     np.add.at(expected, tuple(columns), weights if weighted else 1)
     np.testing.assert_allclose(table, expected, rtol=1e-13)
+
+
+@pytest.mark.parametrize("entries", [1, 2, 8, 9, 200])
+@pytest.mark.parametrize("kind", [np.int8, np.int32])
+def test_translation_equals_numpys(kind, entries):
+    random = np.random.default_rng(entries)
+    indices = random.integers(-2, 300 if kind is np.int32 else 128, 5003).astype(kind)
+    indices[::2] %= min(entries, 127)
+    table = random.integers(-1, 100, entries)
+    expected = np.where(
+        (indices >= 0) & (indices.astype(int) < entries), table.take(indices, mode="clip"), -1
+    )
+    assert translated(indices, table.tolist(), 100).tolist() == expected.tolist()
+
+
+@pytest.mark.parametrize("start", [0, 3, 8, 13])
+@pytest.mark.parametrize("index", ["int8", "uint8", "int16", "uint32", "int32", "int64", None])
+def test_nulls_are_blank_in_any_slice_whatever_lies_under_them(index, start):
+    cells = [None if at % 3 == 1 else "abc"[at % 5 % 3] for at in range(40)]
+    validity = pa.array(cells).buffers()[0]
+    filled = pa.array([cell or "b" for cell in cells])
+    if index is None:
+        columns = [pa.array(cells), pa.Array.from_buffers(pa.string(), 40, [validity, *filled.buffers()[1:]])]
+    else:
+        coded = filled.dictionary_encode()
+        indices = pa.Array.from_buffers(
+            pa.type_for_alias(index), 40, [validity, coded.indices.cast(index).buffers()[1]]
+        )
+        columns = [pa.DictionaryArray.from_arrays(indices, coded.dictionary)]
+    for column in columns:
+        assert spelled(column[start:37]) == [cell or "" for cell in cells[start:37]]
 
 
 def test_codes_already_in_order_are_not_copied():

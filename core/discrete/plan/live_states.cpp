@@ -30,6 +30,40 @@ void LiveStates::reset(Id variable, const Problem& problem, const Evidence* evid
   }
 }
 
+bool LiveStates::follow(Id owner, const LiveStates& allowed) {
+  const Factor& factor = model_->factor(owner);
+  const size_t start = model_->word_start(owner), words = model_->words(owner);
+  uint64_t any = 0;
+  for (size_t w = 0; w < words; ++w) {
+    uint64_t word = allowed.bits_[start + w];
+    if (factor.has_zero) word = reached(factor.parents(), model_->positive_rows(owner) + w, words, 0, word);
+    any |= bits_[start + w] = word;
+  }
+  return any != 0;
+}
+
+// Those of the wanted states that are positive in some row. It reads one word of each row.
+uint64_t LiveStates::reached(IdSpan parents, const uint64_t* rows, size_t words, size_t row,
+                             uint64_t wanted) {
+  for (; !parents.empty(); parents = parents.subspan(1)) {
+    const std::span<const uint64_t> states = of(parents[0]);
+    row *= model_->card(parents[0]);
+    if (states.size() > 1 || states[0] & (states[0] - 1)) break;
+    row += std::countr_zero(states[0]);
+  }
+  if (parents.empty()) return rows[row * words] & wanted;
+  uint64_t missing = wanted;
+  for (uint64_t rest : of(parents[0])) {
+    for (; rest && missing; rest &= rest - 1, ++rows_read_) {
+      const size_t at = row + std::countr_zero(rest);
+      missing &=
+          ~(parents.size() == 1 ? rows[at * words] : reached(parents.subspan(1), rows, words, at, missing));
+    }
+    row += 64;
+  }
+  return wanted & ~missing;
+}
+
 bool LiveStates::find_support(Id owner) {
   const uint64_t* rows = model_->positive_rows(owner);
   return model_->words(owner) == 1 ? descend<true>(model_->parents(owner), owner, rows, 0)

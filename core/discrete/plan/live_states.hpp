@@ -2,6 +2,7 @@
 // Narrowing and the search for a witness share it.
 #pragma once
 
+#include <algorithm>
 #include <bit>
 #include <utility>
 
@@ -17,6 +18,7 @@ class LiveStates {
   void reset(Id variable, const Problem& problem, const Evidence* evidence);
 
   std::span<const uint64_t> of(Id v) const { return {&bits_[model_->word_start(v)], model_->words(v)}; }
+  bool has(Id v, int state) const { return of(v)[state / 64] >> state % 64 & 1; }
   int count(Id v) const {
     int total = 0;
     for (uint64_t word : of(v)) total += std::popcount(word);
@@ -46,10 +48,17 @@ class LiveStates {
     }
     return possible;
   }
+  // Gives the owner those of its `allowed` states that some states of its parents lead to. False if none.
+  bool follow(Id owner, const LiveStates& allowed);
+  void keep_only(Id v, int state) {
+    std::fill_n(&bits_[model_->word_start(v)], model_->words(v), 0);
+    bits_[model_->word_start(v) + state / 64] = uint64_t{1} << state % 64;
+  }
   // The rows that have been read since the last call.
   double take_work() { return static_cast<double>(std::exchange(rows_read_, 0)); }
 
  private:
+  uint64_t reached(IdSpan parents, const uint64_t* rows, size_t words, size_t row, uint64_t wanted);
   bool find_support(Id owner);
   template <bool kOneWord>
   bool descend(IdSpan parents, Id owner, const uint64_t* rows, size_t row);

@@ -15,19 +15,33 @@ class WitnessSearch {
   bool find(const Model& model, const Request& check, double more, Team& team);
 
  private:
-  bool repair(double visits, Team& team);
-  bool look_ahead(Team& team);
+  struct Member {
+    // Only a variable that several tables depend on is drawn. Any other keeps all the states that it can
+    // reach, since its one child is free to choose among them.
+    int readers = 0;
+    // A positive level asks for a new draw, and one above 1 for that of the parents too.
+    int level = 1;
+    int state = 0;
+    uint32_t failures = 0;
+    int changed = 0, revised = 0;  // When it last lost a live state, and when its table was last read.
+    bool is_drawn() const { return readers > 1; }
+  };
+
+  enum class Sweep { kUp, kDown };
+
+  bool repair(double visits, double dead_ends, Team& team);
+  bool look_ahead(Sweep sweep, Team& team);
   bool settle(int member);
+  void draw(Id variable, Member& own);
   int unsettle_around(int member, int reach);
 
   const Model* model_ = nullptr;
+  const Evidence* evidence_ = nullptr;
   Problem problem_;
-  LiveStates live_;
+  LiveStates live_, held_;  // What the evidence allows, and what the present draws do.
   Random random_;
-  Ids states_;  // By variable.
-  // By member. A positive level asks for a new draw, and one above 1 for that of the parents too.
-  std::vector<int> levels_;
-  std::vector<uint32_t> failures_;
+  int clock_ = 0;
+  std::vector<Member> members_;
 };
 
 }  // namespace bnhull

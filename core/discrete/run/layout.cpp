@@ -9,7 +9,7 @@ namespace {
 
 // Below the first, a step is always scalar; below the second, over all its runs, the search for lanes costs
 // more than it saves. Tune them with the `queries` suite.
-constexpr double kLeastVectorWork = 32, kLeastSearchedWork = 400;
+constexpr double kLeastVectorWork = 32, kLeastSearchedWork = 1600;
 // More lanes gain nothing, and tables up to this size stay in the second-level cache.
 constexpr double kEnoughLanes = 256, kCachedEntries = 32768;
 

@@ -3,6 +3,7 @@
 Modules here import NumPy and the models only inside a command, so that each command pays for what it runs.
 """
 
+import gc
 import warnings
 from collections.abc import Sequence
 
@@ -15,6 +16,16 @@ _MISTAKE = 2
 # What a shell reports for a command ended by SIGINT and by SIGPIPE.
 _INTERRUPTED = 130
 _PIPE_CLOSED = 141
+# More than importing NumPy and the models makes.
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
+
+
+def script() -> int:
+    """`main` in a process of its own, which gains nothing from looking for cycles at its start or exit."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    status = main()
+    gc.freeze()
+    return status
 
 
 def main(argv: Sequence[str] | None = None) -> int:

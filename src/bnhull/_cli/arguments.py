@@ -20,17 +20,16 @@ def add_command(
     subparsers: Subparsers,
     name: str,
     run: Callable[[argparse.Namespace], None],
-    summary: str,
     *examples: str,
     metavar: str = "NETWORK",
 ) -> argparse.ArgumentParser:
     """A command whose first argument is a model. Its handler's docstring is its description in the help."""
     parser: argparse.ArgumentParser = subparsers.add_parser(
         name,
-        description=" ".join((run.__doc__ or summary).split()),
+        description=" ".join((run.__doc__ or "").split()),
         epilog="\n".join(["examples:", *(f"  bnhull {name} {example}" for example in examples)]),
     )
-    parser.set_defaults(run=run, summary=summary)
+    parser.set_defaults(run=run)
     parser.add_argument("network", metavar=metavar, help="a file in any format, or an example such as asia")
     return parser
 

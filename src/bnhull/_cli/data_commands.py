@@ -6,7 +6,6 @@ from bnhull._base.errors import counted, listing, printable, warn
 from bnhull._cli import terminal
 from bnhull._cli.arguments import Subparsers, add_command, add_json_option, given
 from bnhull._cli.evidence import add_do_option, add_evidence_options, given_evidence, intervened
-from bnhull._cli.fit_command import add_fit
 from bnhull._cli.model_files import open_network
 from bnhull._cli.reading_options import READING_OPTIONS, add_data, add_reading_options
 from bnhull._cli.wording import field
@@ -15,7 +14,6 @@ _ROWS_OUT = "a .csv, .tsv, .csv.gz, .xlsx or .parquet file to write (default: CS
 
 
 def add_commands(subparsers: Subparsers) -> None:
-    add_fit(subparsers)
     _add_predict(subparsers)
     _add_impute(subparsers)
     _add_score(subparsers)
@@ -23,7 +21,6 @@ def add_commands(subparsers: Subparsers) -> None:
         subparsers,
         "sample",
         _sample,
-        "draw rows of data from a network",
         "asia -n 5 --seed 1",
         "asia -n 1000 -e dysp=yes",
         "alarm.bif.gz -n 1000000 -o visits.parquet",
@@ -40,7 +37,6 @@ def _add_predict(subparsers: Subparsers) -> None:
         subparsers,
         "predict",
         _predict,
-        "add each row's posteriors to a table of data",
         "local.bif new-visits.csv HYPOVOLEMIA -o scored.csv",
         "asia patients.xlsx lung tub",
     )
@@ -54,7 +50,6 @@ def _add_impute(subparsers: Subparsers) -> None:
         subparsers,
         "impute",
         _impute,
-        "fill the blanks in a table of data",
         "local.bif visits.csv -o filled.csv",
         "asia patients.xlsx --on-unknown blank -o filled.xlsx",
     )
@@ -78,7 +73,6 @@ def _add_score(subparsers: Subparsers) -> None:
         subparsers,
         "score",
         _score,
-        "judge a network on a table of data",
         "local.bif held-out.csv HYPOVOLEMIA",
         "asia patients.xlsx --json",
     )

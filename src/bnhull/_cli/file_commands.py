@@ -4,7 +4,6 @@ import argparse
 from typing import Any
 
 from bnhull._base.errors import ModelError, printable, quote
-from bnhull._base.files import atomic_output
 from bnhull._cli import terminal
 from bnhull._cli.arguments import (
     MODEL_FILE,
@@ -30,7 +29,6 @@ def add_commands(subparsers: Subparsers) -> None:
         subparsers,
         "draw",
         _draw,
-        "draw a network, a hull or posteriors",
         "asia xray dysp -o hull.svg",
         "alarm.bif.gz HYPOVOLEMIA -e BP=LOW -e CVP=HIGH -o posteriors.png",
         "asia -e xray=yes -o case.html",
@@ -57,7 +55,6 @@ def add_commands(subparsers: Subparsers) -> None:
         subparsers,
         "convert",
         _convert,
-        "write a network in another format",
         "alarm.bif.gz alarm.xdsl",
         "asia asia.txt --format dagitty",
     )
@@ -98,6 +95,7 @@ def _write_picture(args: argparse.Namespace) -> None:
 
 
 def _write_page(args: argparse.Namespace) -> None:
+    from bnhull._base.files import atomic_output
     from bnhull._display.page.document import document
     from bnhull._graph.structure import structure_of
 

@@ -29,12 +29,11 @@ _OPTIONS = (
 _MOST_LISTED = 8
 
 
-def add_fit(subparsers: Subparsers) -> None:
+def add_commands(subparsers: Subparsers) -> None:
     fit = add_command(
         subparsers,
         "fit",
         _fit,
-        "fit tables to data, reading only the columns that are needed",
         "structure.bif visits.csv --keep HYPOVOLEMIA --keep BP -o local.bif",
         "graph.dot 'visits/*.parquet' --bins 4 --bins fare=10,50 --prior 1 -o whole.bif",
         "old.bif new-visits.csv --prior-rows 1000 -o new.bif",

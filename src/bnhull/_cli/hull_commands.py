@@ -33,7 +33,6 @@ def add_commands(subparsers: Subparsers) -> None:
         subparsers,
         "hull",
         _hull,
-        "see which variables a collapse would keep, and why",
         "asia xray dysp",
         "alarm.bif.gz HYPOVOLEMIA BP CVP --why",
     )
@@ -41,7 +40,6 @@ def add_commands(subparsers: Subparsers) -> None:
         subparsers,
         "collapse",
         _collapse,
-        "save the smallest exact sub-network that holds some variables",
         "asia xray dysp -o local.html",
         "asia xray dysp --only -o local.xlsx",
         "alarm.bif.gz HYPOVOLEMIA BP CVP --causal -o local.xdsl",

@@ -13,9 +13,9 @@ if TYPE_CHECKING:
 
 
 def add_commands(subparsers: Subparsers) -> None:
-    parser = add_command(subparsers, "info", _info, "describe a network", "asia", "alarm.bif.gz --json")
+    parser = add_command(subparsers, "info", _info, "asia", "alarm.bif.gz --json")
     add_json_option(parser)
-    show = add_command(subparsers, "show", _show, "print tables or equations", "asia", "alarm.bif.gz BP CO")
+    show = add_command(subparsers, "show", _show, "asia", "alarm.bif.gz BP CO")
     show.add_argument("variables", nargs="*", metavar="VARIABLE", help="whose to print (default: all)")
 
 

@@ -2,29 +2,40 @@
 
 import argparse
 import sys
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from importlib import import_module
 from typing import Any, NoReturn
 
 from bnhull import __version__
 from bnhull._base.errors import listing, nearest, printable, quote, suggestion
-from bnhull._cli import (
-    data_commands,
-    file_commands,
-    hull_commands,
-    info_command,
-    query_command,
-    sql_command,
-    terminal,
-)
+from bnhull._cli import terminal
 from bnhull._cli.arguments import add_normalize_option
 
 _DESCRIPTION = "Collapse a Bayesian network into a small, exact model of what you care about."
-# What is used most comes first.
+# Each command's module and summary. What is used most comes first.
 _TASKS = {
-    "make a small model and ask it": ("collapse", "query", "influence", "hull"),
-    "work with data": ("fit", "predict", "score", "impute", "sample"),
-    "look and hand over": ("info", "show", "draw", "sql", "convert"),
+    "make a small model and ask it": {
+        "collapse": ("hull_commands", "save the smallest exact sub-network that holds some variables"),
+        "query": ("query_command", "compute exact probabilities"),
+        "influence": ("query_command", "rank the variables by what they tell about a target"),
+        "hull": ("hull_commands", "see which variables a collapse would keep, and why"),
+    },
+    "work with data": {
+        "fit": ("fit_command", "fit tables to data, reading only the columns that are needed"),
+        "predict": ("data_commands", "add each row's posteriors to a table of data"),
+        "score": ("data_commands", "judge a network on a table of data"),
+        "impute": ("data_commands", "fill the blanks in a table of data"),
+        "sample": ("data_commands", "draw rows of data from a network"),
+    },
+    "look and hand over": {
+        "info": ("info_command", "describe a network"),
+        "show": ("info_command", "print tables or equations"),
+        "draw": ("file_commands", "draw a network, a hull or posteriors"),
+        "sql": ("sql_command", "write a SELECT that predicts inside a database"),
+        "convert": ("file_commands", "write a network in another format"),
+    },
 }
+_MODULES = {name: module for commands in _TASKS.values() for name, (module, _) in commands.items()}
 _EXAMPLES = """\
 examples:
   bnhull collapse asia xray dysp -o local.html    a page to open in a browser
@@ -70,7 +81,7 @@ class _Parser(argparse.ArgumentParser):
     def _offer(self, option: str) -> str:
         known = self._option_string_actions
         longer = [name for name in known if name.startswith(option)]
-        owners = [name for name, other in _parsers()[1].items() if option in other._option_string_actions]
+        owners = [name for name, other in command_parsers().items() if option in other._option_string_actions]
         if owners and not longer:
             return f" It goes with {listing(owners, len(owners))}."
         close = longer or nearest(option, known)
@@ -86,28 +97,34 @@ def _unmarked(value: object) -> object:
 def parse(argv: Sequence[str] | None) -> argparse.Namespace:
     """The arguments, with the command's handler as `run`. Help and mistakes end in `SystemExit`."""
     words = list(sys.argv[1:] if argv is None else argv) or ["--help"]
-    parser, commands = _parsers()
     if words[0] == "help":
         words = [*words[1:2], "--help"]
     if words[0].startswith("-"):
+        parser = _top_parser()
         parser.parse_known_args(words[:1])
         parser.error(f"Expected a command before {quote(words[0])}.")
-    if words[0] not in commands:
-        parser.error(f"Unknown command {quote(words[0])}. {suggestion(words[0], commands, 'commands')}")
-    return commands[words[0]].parse_command(words[1:])
+    if words[0] not in _MODULES:
+        advice = suggestion(words[0], _MODULES, "commands")
+        _top_parser().error(f"Unknown command {quote(words[0])}. {advice}")
+    return command_parsers(words[:1])[words[0]].parse_command(words[1:])
 
 
-def _parsers() -> tuple[_Parser, dict[str, _Parser]]:
-    parser = _Parser(prog="bnhull", usage="bnhull [-h] [--version] COMMAND ...", epilog=_EXAMPLES)
+def _top_parser() -> _Parser:
+    lines = [_DESCRIPTION]
+    for task, commands in _TASKS.items():
+        lines += ["", f"{task}:", *(f"  {name:<11}{summary}" for name, (_, summary) in commands.items())]
+    usage = "bnhull [-h] [--version] COMMAND ..."
+    parser = _Parser(prog="bnhull", usage=usage, description="\n".join(lines), epilog=_EXAMPLES)
     parser.add_argument("--version", action="version", version=f"bnhull {__version__}")
-    subparsers = parser.add_subparsers(prog="bnhull", help=argparse.SUPPRESS)
-    for module in (info_command, hull_commands, query_command, data_commands, sql_command, file_commands):
-        module.add_commands(subparsers)
-    commands = {name: subparsers.choices[name] for names in _TASKS.values() for name in names}
+    return parser
+
+
+def command_parsers(names: Collection[str] = _MODULES) -> dict[str, _Parser]:
+    """The parsers of these commands. Only their modules are imported, which keeps the start short."""
+    subparsers = _Parser(prog="bnhull").add_subparsers(prog="bnhull")
+    for module in {_MODULES[name] for name in names}:
+        import_module(f"bnhull._cli.{module}").add_commands(subparsers)
+    commands = {name: subparsers.choices[name] for name in names}
     for command in commands.values():
         add_normalize_option(command)  # Last, as it is seldom needed.
-    lines = [_DESCRIPTION]
-    for task, names in _TASKS.items():
-        lines += ["", f"{task}:", *(f"  {name:<11}{commands[name].get_default('summary')}" for name in names)]
-    parser.description = "\n".join(lines)
-    return parser, commands
+    return commands

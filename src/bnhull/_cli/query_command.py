@@ -29,7 +29,6 @@ def add_commands(subparsers: Subparsers) -> None:
         subparsers,
         "query",
         _query,
-        "compute exact probabilities",
         "asia lung -e xray=yes -e dysp=yes",
         "asia -e smoke=yes",
         "asia dysp --do lung=yes",
@@ -65,7 +64,6 @@ def add_commands(subparsers: Subparsers) -> None:
         subparsers,
         "influence",
         _influence,
-        "rank the variables by what they tell about a target",
         "asia lung",
         "alarm.bif.gz HYPOVOLEMIA -e BP=LOW",
     )

@@ -168,7 +168,7 @@ def _unused(headings: list[str], own: Sequence[str]) -> list[str]:
 def _column_order(part: Part, first: Part) -> list[int]:
     """Where the part has each column of the first part. Columns of one name are taken in turn."""
     found = columns_of(part.names, first.names, set(first.names))
-    order = [found[name].pop(0) for name in first.names if found[name]]
+    order = [found[name].pop(0) for name in first.names if found.get(name)]
     if sorted(order) != list(range(len(first.names))) or len(part.names) != len(order):
         lone = sorted(set(part.names) ^ set(first.names)) or part.names
         raise DataError(

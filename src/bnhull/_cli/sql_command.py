@@ -13,7 +13,6 @@ def add_commands(subparsers: Subparsers) -> None:
         subparsers,
         "sql",
         _sql,
-        "write a SELECT that predicts inside a database",
         "asia lung smoke xray dysp",
         "local.bif HYPOVOLEMIA BP CVP --schema clinic --table visits --dialect postgres > score.sql",
     )

@@ -48,7 +48,7 @@ Column: TypeAlias = "pa.Array | NDArray[Any] | Dictionary"
 
 def code_type(count: int) -> type[np.signedinteger]:
     """The narrowest type of `Codes` that holds this many positions."""
-    return np.int8 if count <= np.iinfo(np.int8).max else np.int32
+    return np.int8 if count < 2**7 else np.int32
 
 
 def cell_text(value: object) -> str:
@@ -148,12 +148,7 @@ def _arrow_dictionary(array: pa.Array) -> Dictionary:
     import pyarrow as pa
 
     if pa.types.is_dictionary(array.type):
-        indices = array.indices
-        if indices.type not in (pa.int8(), pa.int32()):
-            indices = indices.cast(pa.int32())
-        if indices.null_count:
-            indices = indices.fill_null(-1)
-        return categories(indices.to_numpy(), _values(array.dictionary), declared=array.type.ordered)
+        return categories(_indices(array.indices), _values(array.dictionary), declared=array.type.ordered)
     if array.type in (pa.string(), pa.large_string()):
         return _text_dictionary(array)
     if pa.types.is_string_view(array.type) or pa.types.is_null(array.type):
@@ -164,6 +159,22 @@ def _arrow_dictionary(array: pa.Array) -> Dictionary:
         return _arrow_dictionary(array.dictionary_encode())
     except pa.ArrowNotImplementedError:
         return _object_dictionary(array.to_pylist())
+
+
+def _indices(array: pa.Array) -> Codes:
+    """By its buffers: PyArrow's own conversions import pandas, which takes longer than most fits."""
+    if not len(array):
+        return np.empty(0, np.int8)
+    kind = np.dtype(str(array.type))
+    stored = np.frombuffer(array.buffers()[1], kind, len(array), array.offset * kind.itemsize)
+    indices: Codes = stored if kind in (np.int8, np.int32) else stored.astype(np.int32)
+    return np.where(_nulls(array), -1, indices) if array.null_count else indices
+
+
+def _nulls(array: pa.Array) -> NDArray[np.bool_]:
+    first_byte, first_bit = divmod(array.offset, 8)
+    packed = np.frombuffer(array.buffers()[0], np.uint8, offset=first_byte)
+    return np.asarray(np.unpackbits(packed, count=first_bit + len(array), bitorder="little")[first_bit:] == 0)
 
 
 def _is_of_pandas(array: pa.Array) -> bool:
@@ -182,9 +193,10 @@ def _values(array: pa.Array) -> Sequence[object]:
 def _text_dictionary(array: pa.Array) -> Dictionary:
     if not len(array):
         return Dictionary(np.empty(0, np.int8), [])
-    if array.null_count:
-        array = array.fill_null("")
     text, offsets = text_buffers(array)
+    # A null usually covers no bytes, and so reads as empty already.
+    if array.null_count and (_nulls(array) & (offsets[1:] != offsets[:-1])).any():
+        text, offsets = text_buffers(array.fill_null(""))
     numbers, first_rows = np.empty((2, len(array)), np.int32)
     rows = first_rows[: counts.number_text(text, offsets, numbers, first_rows)]
     spans = zip(offsets[rows].tolist(), offsets[rows + 1].tolist(), strict=True)

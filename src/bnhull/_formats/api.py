@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gzip
 from collections.abc import Callable, Iterable
 from contextlib import nullcontext, suppress
 from pathlib import Path
@@ -167,6 +166,8 @@ def save(model: Model, path: PathLike, *, format: str | None = None) -> None:
     Raises `FormatError` when the format is unknown or cannot hold this kind of model, and `OSError` when
     the file cannot be written. Time is linear in the size of the tables.
     """
+    import gzip
+
     if (kind := kind_of(model)) is None:
         raise FormatError(
             f"save takes a Network, a GaussianNetwork or a DAG first and the path second, not {quote(model)}."

@@ -93,7 +93,7 @@ class Structure:
 
     def on(self, kept: Sequence[int], graph: Graph) -> "Structure":
         """Some variables, whose ids ascend, with their labels and positions and with these arcs."""
-        names = picked(self.names, kept)
+        names = self.named(kept)
         part = Structure(names, graph)
         if self.labels:
             part.labels = {name: self.labels[name] for name in names if name in self.labels}

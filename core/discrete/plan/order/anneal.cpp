@@ -44,7 +44,7 @@ class Annealer {
   }
 
   // A rotation needs one branch that can move above another.
-  bool can_rotate() const { return movable_.size() > 1; }
+  bool has_moves() const { return movable_.size() > 1; }
   double effort_of(double sweeps) const {
     return sweeps * static_cast<double>(movable_.size()) * kEffortOfARotation;
   }
@@ -173,7 +173,7 @@ void anneal(const Problem& problem, double repeats, double share, Team& team, Or
     Annealer annealer(problem, tree);
     effort += annealer.effort_of(sweeps) + least_effort / kFirstSweeps * kSweepsToPrepare;
     const double allowed = share * allowed_effort(order.cost, repeats);
-    if (effort > allowed || !annealer.can_rotate()) break;
+    if (effort > allowed || !annealer.has_moves()) break;
     team.set_search_share(effort / allowed);
     annealer.cool(static_cast<int>(sweeps), random, team);
     if (Order found = priced(in_graph(annealer.sequence())); found.cost < order.cost)

@@ -1,6 +1,7 @@
 """Finding the row of headings in a file, and the column that belongs to a variable."""
 
 from collections.abc import Collection, Iterable, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from bnhull._base.errors import DataError, listing, quote
@@ -23,12 +24,16 @@ def heading_key(heading: str) -> str:
     return folded(unguarded(heading.strip()))
 
 
+# Each call on a few rows would otherwise fold every name of a large network again.
+_name_key = lru_cache(2**14)(heading_key)
+
+
 def find_header(rows: Sequence[Sequence[str]], names: Iterable[str]) -> Header:
     """The row that names the most variables, looking no further than the first one that starts a table.
 
     Titles may name a variable too, and so may the cells of the data.
     """
-    keys = set(map(heading_key, names))
+    keys = set(map(_name_key, names))
     filled = [sum(bool(cell.strip()) for cell in row) for row in rows]
     widest = max(filled, default=0)
     best = Header(0, 0, 0)
@@ -48,9 +53,6 @@ def match_columns(
 ) -> dict[str, int]:
     """The position of the column of each name that has one, which must be its only one."""
     found: dict[str, int] = {}
-    # Headings that are names exactly fit no other, and a network may have many more names than these.
-    if all(heading in known and unguarded(heading.strip()) in known for heading in headings):
-        names = filter(set(headings).__contains__, names)
     for name, positions in columns_of(headings, names, known).items():
         if len(positions) > 1:
             raise DataError(
@@ -64,7 +66,7 @@ def match_columns(
 
 
 def columns_of(headings: Sequence[str], names: Iterable[str], known: Collection[str]) -> dict[str, list[int]]:
-    """The positions of all the columns that each name heads.
+    """The positions of all the columns that a name heads; it may be left out if there is none.
 
     `known` holds every name that a heading could mean: one that is another's exactly is not taken loosely.
     """
@@ -73,7 +75,8 @@ def columns_of(headings: Sequence[str], names: Iterable[str], known: Collection[
         by_key.setdefault(heading_key(heading), []).append(position)
     found = {}
     for name in names:
-        alike = by_key.get(heading_key(name), [])
+        if not (alike := by_key.get(_name_key(name))):
+            continue
         positions = (
             [at for at in alike if headings[at] == name]
             or [at for at in alike if headings[at] not in known and unguarded(headings[at].strip()) == name]
@@ -92,7 +95,7 @@ def _repeats(heading: str, name: str, known: Collection[str]) -> bool:
 def _refuse_ambiguous(label: str, heading: str, name: str, known: Collection[str]) -> None:
     if name not in (heading, unguarded(heading.strip())):
         key = heading_key(heading)
-        rivals = [other for other in known if heading_key(other) == key]
+        rivals = [other for other in known if _name_key(other) == key]
         if len(rivals) > 1:
             raise DataError(f"{label}: the column {quote(heading)} could mean any of {listing(rivals)}.")
 

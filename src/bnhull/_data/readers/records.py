@@ -121,7 +121,10 @@ def _quotes_are_in_order(rows: bytes, delimiter: str) -> bool:
 
     ends = rf"\x{ord(delimiter):02x}\r\n"
     pattern = rf'\A(?:(?:"(?:[^"]|"")*"| *(?:[^" {ends}][^{ends}]*)?)[{ends}])*\z'
-    return bool(pc.match_substring_regex(pa.scalar(rows, pa.large_binary()), pattern).as_py())
+    # From buffers, since a conversion would copy the text and import pandas.
+    buffers = [None, pa.py_buffer(np.array([0, len(rows)], np.int64)), pa.py_buffer(rows)]
+    text = pa.Array.from_buffers(pa.large_binary(), 1, buffers)
+    return bool(pc.match_substring_regex(text, pattern)[0].as_py())
 
 
 def swallowing(lines: Iterable[str], delimiter: str, width: int) -> str | None:

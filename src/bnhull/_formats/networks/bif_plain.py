@@ -4,7 +4,7 @@ Anything else, valid or not, gives `None` and goes to the general reader, which 
 """
 
 import re
-from itertools import pairwise, repeat
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -43,9 +43,9 @@ def read(source: Source) -> PlainFile | None:
     text = source.text
     if source.encoding_assumed or len(text) > LONGEST_BULK_TEXT or not text[-99:].rstrip().endswith("}"):
         return None
-    if '"' in text or "property" in text or ("/" in text and ("//" in text or "/*" in text)):
-        return None
     heading, middle = _HEADING.match(text), text.find("\nprobability (")
+    if '"' in text or "property" in text[:middle] or ("/" in text and ("//" in text or "/*" in text)):
+        return None
     if not heading or not text[max(middle - 99, 0) : max(middle, 0)].rstrip().endswith("}"):
         return None
     variables = _blocks(_VARIABLE, text[heading.end() : middle])
@@ -103,15 +103,17 @@ def _domain(text: str) -> States:
 
 def _values(bodies: list[str], domains: list[States], kinds: Ids, arcs: Arcs) -> Floats:
     """All the tables, end to end. `kinds` has each variable's place among the domains."""
-    _require(all(map(str.endswith, map(str.rstrip, bodies), repeat(";"))))
-    bounds = np.cumsum([0, *map(str.count, bodies, repeat(";"))])
-    # Each row gives two pieces, its label and its numbers, provided that ) and ; alternate.
-    pieces = "".join(bodies).replace("\n", " ").replace(")", ");").split(";")
-    _require(len(pieces) == 2 * bounds[-1] + 1)
-    labels, lines = pieces[:-1:2], pieces[1::2]
-    given = _statements(labels, bounds.tolist(), domains, kinds, arcs) + bounds[:-1].repeat(np.diff(bounds))
+    pieces: list[str] = []
+    ends = [0]
+    for body in bodies:
+        # Each row gives two pieces, its label and its numbers, provided that ) and ; alternate.
+        pieces += body.replace("\n", " ").replace(")", ");").split(";")
+        _require(not pieces.pop().strip() and len(pieces) % 2 == 0)
+        ends.append(len(pieces) // 2)
+    labels, lines, bounds = pieces[::2], pieces[1::2], np.array(ends)
+    given = _statements(labels, ends, domains, kinds, arcs) + bounds[:-1].repeat(np.diff(bounds))
     lengths = np.array([len(domain.names) for domain in domains])[kinds].repeat(np.diff(bounds))
-    _require(lengths.sum() <= sum(map(len, lines)) // 2 and all(map(str.strip, lines)))
+    _require(lengths.sum() <= sum(map(len, lines)) // 2 and all(lines) and not any(map(str.isspace, lines)))
     firsts, values = lengths.cumsum() - lengths, np.empty(lengths.sum())
     for length in {len(domain.names) for domain in domains}:
         rows = np.flatnonzero(lengths == length)
@@ -119,11 +121,13 @@ def _values(bodies: list[str], domains: list[States], kinds: Ids, arcs: Arcs) ->
             list(map(lines.__getitem__, given[rows].tolist())), delimiter=",", comments=None, ndmin=2
         )
         _require(block.shape == (len(rows), length))
-        values[firsts[rows, None] + np.arange(length)] = block
+        np.lib.stride_tricks.sliding_window_view(values, length, writeable=True)[firsts[rows]] = block
     _require(values.min() >= 0 and values.max() < 2)
     sums = np.add.reduceat(values, firsts)
     _require(abs(sums - 1).max() <= ROUNDING)
-    return np.asarray(values / np.where(abs(sums - 1) > _EXACT, sums, 1.0).repeat(lengths) + 0.0)
+    values /= np.where(abs(sums - 1) > _EXACT, sums, 1.0).repeat(lengths)
+    values += 0.0  # So that -0.0 becomes 0.0.
+    return values
 
 
 def _statements(labels: list[str], bounds: list[int], domains: list[States], kinds: Ids, arcs: Arcs) -> Ids:

@@ -1,6 +1,5 @@
 """Showing a table in a terminal or a notebook."""
 
-import html
 import itertools
 import math
 from collections.abc import Sequence
@@ -90,6 +89,8 @@ def as_html(
     conditional: bool,
 ) -> str:
     """The same as an HTML table."""
+    import html
+
     grid = _grid(variables, states, values, conditional, _MOST_ROWS)
     rows = ["".join(f"<th>{html.escape(cell)}</th>" for cell in grid.header)]
     rows += ["".join(f"<td>{html.escape(cell)}</td>" for cell in row) for row in grid.rows]
