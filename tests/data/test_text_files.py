@@ -5,8 +5,12 @@ import gzip
 import io
 import os
 import random
+import subprocess
+import sys
 import threading
 
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 from bnhull import DataError
@@ -179,3 +183,14 @@ def test_both_readers_give_back_what_pythons_csv_module_wrote(saved, seed):
     (block,) = Source(saved(text.getvalue()), "abc").blocks("abc", "Reading")
     columns = [[cell or "" for cell in column.to_pylist()] for column in block.cells]
     assert list(map(list, zip(*columns, strict=True))) == rows
+
+
+def test_a_fit_from_files_does_not_wait_for_pandas_to_be_imported(tmp_path):
+    (tmp_path / "rows.csv").write_text('"a","b"\n"x",\n"y","z"\n')
+    pq.write_table(pa.table({"a": ["x", None] * 500, "b": ["z"] * 1000}), tmp_path / "rows.parquet")
+    script = (
+        "import sys, bnhull\n"
+        "for name in 'rows.csv', 'rows.parquet': bnhull.fit(bnhull.DAG([('a', 'b')]), name, prior=1)\n"
+        "sys.exit('pandas' in sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=True)

@@ -2,6 +2,8 @@
 
 import itertools
 import random
+import re
+from functools import partial
 
 import networkx as nx
 import pygraphviz
@@ -9,6 +11,7 @@ import pytest
 from pgmpy.base import PDAG
 
 import bnhull
+from bnhull._formats.graphs import statements
 from tests.formats.helpers import read, told
 
 CHAIN = {("a", "b"), ("b", "c")}
@@ -159,3 +162,51 @@ def test_a_small_matrix_of_marks_is_not_taken_for_a_list():
     assert set(read("0,-1,-1\n1,0,1\n1,-1,0\n").edges) == {("0", "1"), ("0", "2"), ("2", "1")}
     for text in ("0,1,0\n1,0,1\n0,-1,0\n", "0,2,0\n1,0,1\n0,2,0\n"):
         assert "neither an arc nor an undirected edge" in told(lambda text=text: read(text))[1]
+
+
+@pytest.mark.parametrize("opening", ["digraph {", "strict digraph g {", "dag {"])
+def test_plain_statements_read_as_any_other_does(monkeypatch, opening):
+    words = [
+        "a",
+        "b",
+        '"c"',
+        "1",
+        "d_2",
+        "node",
+        "Edge",
+        "subgraph",
+        "graphs",
+        "a -> b",
+        'b -> "c"',
+        "1 -> d_2",
+    ]
+    joints = [
+        ";",
+        ";",
+        "\n",
+        "\n",
+        " ",
+        ", ",
+        " -> ",
+        "\n-> ",
+        " [dir=back]\n",
+        "\n[label=x]\n",
+        " {e}\n",
+        ":n;",
+    ]
+    chance, pick = random.Random(0), range(4)
+    texts = [
+        opening + "".join(chance.choice(words) + chance.choice(joints) for _ in pick) + "}"
+        for _ in range(400)
+    ]
+
+    def outcomes():
+        return [
+            (dag and (dag.variables, dag.edges), said)
+            for dag, said in (told(partial(read, t)) for t in texts)
+        ]
+
+    quick = outcomes()
+    monkeypatch.setattr(statements, "_PLAIN", re.compile("(?!)"))
+    assert quick == outcomes()
+    assert 20 < sum(graph is not None for graph, _ in quick) < 380

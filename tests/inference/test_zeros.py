@@ -1,5 +1,8 @@
 """Wide networks full of zeros are narrowed. Elimination in plain NumPy is the check."""
 
+from contextlib import nullcontext
+from functools import partial
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -53,3 +56,30 @@ def test_narrowing_changes_no_answer():
         best = net.most_probable(targets, evidence, likelihood=likelihood)
         assert joint[tuple("abcd".index(best[name]) for name in targets)] == pytest.approx(joint.max())
     assert 3 < impossible < 20
+
+
+@pytest.mark.parametrize("cards", [(1, 2, 3, 5), (2, 3, 64, 65, 130)], ids=["few states", "many states"])
+def test_evidence_far_from_the_target_is_refused_exactly_when_it_is_impossible(cards):
+    """The target stands alone, so nothing but the check looks at the rest."""
+    outcomes = []
+    for seed in range(60):
+        rng = np.random.default_rng(seed)
+        states = {f"v{i}": [f"s{k}" for k in range(rng.choice(cards))] for i in range(14)}
+        names, parents, tables = list(states), {}, {"t": [0.25, 0.75]}
+        for i, name in enumerate(names):
+            parents[name] = some_of(rng, names[max(i - 3, 0) : i], 2) if i and rng.random() < 0.8 else []
+            table = rng.random([len(states[member]) for member in (*parents[name], name)]) + 0.01
+            kept = min(rng.integers(1, 4), table.shape[-1])
+            tables[name] = table * (table >= np.sort(table)[..., -kept, None])
+        net = bnhull.Network(states | {"t": ["a", "b"]}, parents, tables, normalize=True)
+        # Each state can occur, but perhaps not with the others.
+        rows = net.sample(20, seed=seed)
+        for _ in range(4):
+            evidence = {name: str(rng.choice(rows[name])) for name in rng.choice(names, 6).tolist()}
+            outcomes.append(bool(elimination.weighted_joint(net, ["t"], evidence).sum() > 0))
+            as_lists = {name: [state] * 2 for name, state in evidence.items()}
+            for ask in (net.prepare("t", list(evidence)), partial(net.query, "t")):
+                for given in (evidence, as_lists):
+                    with nullcontext() if outcomes[-1] else pytest.raises(bnhull.ImpossibleEvidenceError):
+                        assert_allclose(ask(given).values, [0.25, 0.75])
+    assert 15 < sum(outcomes) < len(outcomes) - 15
