@@ -1,9 +1,11 @@
 """The instances of the UAI 2006 evaluation, beside pyAgrum and toulbar2. BNHULL_HARD names their folder."""
 
 import math
+import re
 from collections.abc import Iterator
 from functools import partial
 
+import bnhull
 from benchmarks import contest
 from benchmarks.harness import Options, Outcome, Report, capped, duration, size, timed
 from benchmarks.other_questions import by_toulbar2
@@ -42,25 +44,26 @@ def _solve(contender, entry):
     except TimeoutError:
         return math.inf, math.nan
     except Exception as error:  # Each library refuses in its own way.
-        return type(error).__name__, math.nan
+        return _refusal(error), math.nan
 
 
-def _verdict(outcome: Outcome, entry) -> float | str:
+def _refusal(error: Exception) -> str:
+    if isinstance(error, bnhull.TooLargeError):
+        return "refused"
+    is_memory = isinstance(error, MemoryError) or re.search("memory|bad_alloc", str(error), re.IGNORECASE)
+    return f"over {size(_MEMORY)}" if is_memory else type(error).__name__
+
+
+def _verdict(outcome: Outcome, expected: float) -> float | str:
     """The seconds of a right answer, or what went wrong."""
     if outcome.failure:
         return f"over {_SECONDS} s" if outcome.failure.endswith(" s") else outcome.failure
     seconds, log10 = outcome.value
     if isinstance(seconds, str):
-        return (
-            "refused"
-            if seconds == "TooLargeError"
-            else f"over {size(_MEMORY)}"
-            if "Memory" in seconds
-            else seconds
-        )
+        return seconds
     if seconds > _SECONDS:
         return f"over {_SECONDS} s"
-    return seconds if math.isclose(log10, entry["log10"], rel_tol=1e-6, abs_tol=1e-6) else "wrong"
+    return seconds if math.isclose(log10, expected, rel_tol=1e-6, abs_tol=1e-6) else "wrong"
 
 
 def _task(title, entries, peer, peer_name) -> Report:
@@ -71,7 +74,10 @@ def _task(title, entries, peer, peer_name) -> Report:
             capped(_solve, side, entry, seconds=_SECONDS + _START_UP_SECONDS, memory=_MEMORY)
             for side in (ours, peer)
         ]
-        verdicts = [_verdict(outcome, entry) for outcome in outcomes]
+        # Where the answer is not on record, the more probable of those found stands for it.
+        found = [own.value[1] for own in outcomes if not (own.failure or math.isnan(own.value[1]))]
+        expected = max(found, default=math.nan) if entry["log10"] is None else entry["log10"]
+        verdicts = [_verdict(outcome, expected) for outcome in outcomes]
         if verdicts[0] == "wrong":
             raise AssertionError(f"bnhull's answer to {entry['file']} is wrong.")
         solved = [count + isinstance(own, float) for count, own in zip(solved, verdicts, strict=True)]
