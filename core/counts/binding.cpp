@@ -9,6 +9,7 @@
 #include "common/binding.hpp"
 #include "distinct.hpp"
 #include "families.hpp"
+#include "plain_rows.hpp"
 
 using namespace nb::literals;
 
@@ -70,6 +71,31 @@ std::size_t number_objects(const nb::list& cells, const Numbers& numbers, const 
                   [&](auto out) { return bnhull::number_text(text, offsets.data(), out); });
 }
 
+template <class Items>
+nb::object shared_array(const Items& items, nb::handle owner) {
+  using Item = std::remove_pointer_t<decltype(items.data())>;
+  return nb::cast(nb::ndarray<nb::numpy, Item>(items.data(), {items.size()}, owner));
+}
+
+nb::object split_plain_rows(const nb::bytes& text, std::uint8_t delimiter, std::size_t width,
+                            const std::vector<std::size_t>& positions) {
+  require(text.size() <= kMost && width >= 1 && width <= kMost, "the text or its width is out of range");
+  for (std::size_t position : positions) require(position < width, "a column is out of range");
+  using Columns = std::vector<bnhull::TextColumn>;
+  auto* const columns = new Columns(positions.size());
+  const nb::capsule owner(columns, [](void* held) noexcept { delete static_cast<Columns*>(held); });
+  const bnhull::Bytes bytes(static_cast<const std::uint8_t*>(text.data()), text.size());
+  const auto split = [&] {
+    const Unlocked unlocked;
+    return bnhull::split_plain_rows(bytes, delimiter, width, positions, *columns);
+  };
+  if (!split()) return nb::none();
+  nb::list buffers;
+  for (const auto& [filled, offsets, cells] : *columns)
+    buffers.append(nb::make_tuple(shared_array(filled, owner), shared_array(offsets, owner), shared_array(cells, owner)));
+  return buffers;
+}
+
 template <class Index, class Code>
 void translate(const Array<const Index>& indices, const Array<const Code>& table, const Array<Code>& codes) {
   require(indices.size() == codes.size(), "there must be one code for each index");
@@ -115,6 +141,7 @@ void define_for_offsets(nb::module_& m) {
 NB_MODULE(counts, m) {
   m.def("number_fixed", &number_fixed, "cells"_a, "numbers"_a.noconvert(), "first_rows"_a.noconvert());
   m.def("number_objects", &number_objects, "cells"_a, "numbers"_a.noconvert(), "first_rows"_a.noconvert());
+  m.def("split_plain_rows", &split_plain_rows);
   define_for_offsets<std::int32_t>(m);
   define_for_offsets<std::int64_t>(m);
   define_for_codes<std::int8_t, std::int8_t, std::int32_t>(m);

@@ -1,5 +1,8 @@
 """The native loops against NumPy and plain Python."""
 
+import itertools
+import random
+
 import numpy as np
 import pyarrow as pa
 import pytest
@@ -51,11 +54,11 @@ def test_rows_are_numbered_by_first_appearance(width):
     "shape", [(1,), (2,), (3,), (2, 2), (4, 4), (2, 3, 4), (64, 64), (17, 241), (300, 300)]
 )
 def test_counts_equal_numpys(shape, weighted):
-    random = np.random.default_rng(0)
+    rng = np.random.default_rng(0)
     columns = [
-        random.integers(size, size=5003, dtype=np.int8 if max(shape) < 128 else np.int32) for size in shape
+        rng.integers(size, size=5003, dtype=np.int8 if max(shape) < 128 else np.int32) for size in shape
     ]
-    weights = random.random(5003) if weighted else None
+    weights = rng.random(5003) if weighted else None
     table, expected = np.ones(shape), np.ones(shape)
     counts.count_family(columns, weights, table)
     np.add.at(expected, tuple(columns), weights if weighted else 1)
@@ -65,10 +68,10 @@ def test_counts_equal_numpys(shape, weighted):
 @pytest.mark.parametrize("entries", [1, 2, 8, 9, 200])
 @pytest.mark.parametrize("kind", [np.int8, np.int32])
 def test_translation_equals_numpys(kind, entries):
-    random = np.random.default_rng(entries)
-    indices = random.integers(-2, 300 if kind is np.int32 else 128, 5003).astype(kind)
+    rng = np.random.default_rng(entries)
+    indices = rng.integers(-2, 300 if kind is np.int32 else 128, 5003).astype(kind)
     indices[::2] %= min(entries, 127)
-    table = random.integers(-1, 100, entries)
+    table = rng.integers(-1, 100, entries)
     expected = np.where(
         (indices >= 0) & (indices.astype(int) < entries), table.take(indices, mode="clip"), -1
     )
@@ -91,6 +94,38 @@ def test_nulls_are_blank_in_any_slice_whatever_lies_under_them(index, start):
         columns = [pa.DictionaryArray.from_arrays(indices, coded.dictionary)]
     for column in columns:
         assert spelled(column[start:37]) == [cell or "" for cell in cells[start:37]]
+
+
+def split_by_core(text, width, positions):
+    found = counts.split_plain_rows(text, ord(";"), width, positions)
+    columns = [pa.Array.from_buffers(pa.binary(), len(own[1]) - 1, list(map(pa.py_buffer, own))) for own in found or ()]
+    for column in columns:
+        column.validate(full=True)
+    return found and [column.to_pylist() for column in columns]
+
+
+@pytest.mark.parametrize("end", [b"\n", b"\r\n"])
+@pytest.mark.parametrize(("width", "rows"), [(1, 1), (1, 40_000), (3, 9), (5, 12_000), (9000, 5)])
+def test_plain_rows_are_cut_as_python_cuts_them(width, rows, end):
+    chance = random.Random(rows)
+    words = [b"", b" ", b"a,b", "é\0".encode(), *(b"0123456789abcdefghijklmnopqrstuvw"[:n] for n in (15, 16, 17, 33))]
+    lines = [chance.choices(words, k=width) for _ in range(rows)]
+    positions = sorted({0, width // 2, width - 1}, reverse=True)
+    text = b"".join(b";".join(line) + end for line in lines)
+    assert split_by_core(text, width, positions) == [[line[at] or None for line in lines] for at in positions]
+
+
+def test_only_rows_that_are_all_alike_are_plain():
+    plain = 0
+    for size, width in itertools.product(range(8), (1, 2, 3)):
+        for text in map(bytes, itertools.product(b"a;\r\n", repeat=size)):
+            *lines, rest = text.split(b"\r\n" if text.endswith(b"\r\n") else b"\n")
+            rows = [line.split(b";") for line in lines]
+            is_plain = rows and not rest and {len(row) for row in rows} == {width} and not set(b"".join(lines)) & set(b"\r\n")
+            expected = [[row[-1] or None for row in rows]] if is_plain else None
+            assert split_by_core(text, width, [width - 1]) == expected, text
+            plain += bool(is_plain)
+    assert plain > 300
 
 
 def test_codes_already_in_order_are_not_copied():

@@ -53,14 +53,16 @@ uint64_t LiveStates::reached(IdSpan parents, const uint64_t* rows, size_t words,
   }
   if (parents.empty()) return rows[row * words] & wanted;
   uint64_t missing = wanted;
+  size_t read = 0;
   for (uint64_t rest : of(parents[0])) {
-    for (; rest && missing; rest &= rest - 1, ++rows_read_) {
+    for (; rest && missing; rest &= rest - 1, ++read) {
       const size_t at = row + std::countr_zero(rest);
       missing &=
           ~(parents.size() == 1 ? rows[at * words] : reached(parents.subspan(1), rows, words, at, missing));
     }
     row += 64;
   }
+  rows_read_ += read;
   return wanted & ~missing;
 }
 

@@ -145,14 +145,21 @@ bool Planner::make_stages(double memory, Team& team, const Sink& sink) {
 
   const Ids doubts = doubts_;
   const Request check = request.check_of(doubts);
-  check_cost_ = outline(model, check, team);
+  // A check that is left to witnesses is seldom contracted, so it is priced as for a single run.
+  Request single = check;
+  const bool may_wait = !request.evidence && !request.whole;
+  if (may_wait) single.repeats = 1;
+  check_cost_ = outline(model, single, team);
   if (impossible_) return false;
   if (request.evidence && check_cost_ > planning_cost_ && find_witness(model, check, check_cost_, team))
     return true;
   const double witnessing = kUsualVisits * kWitnessVisit * static_cast<double>(problem_.members.size());
-  if (request.evidence || request.whole || check_cost_ <= witnessing) return make_answers(memory, team, sink);
-  doubts_ = doubts;
-  return true;
+  if (may_wait && check_cost_ > witnessing) {
+    doubts_ = doubts;
+    return true;
+  }
+  if (single.repeats != check.repeats) check_cost_ = outline(model, check, team);
+  return !impossible_ && make_answers(memory, team, sink);
 }
 
 bool Planner::find_witness(const Model& model, const Request& check, double contraction, Team& team) {

@@ -21,6 +21,18 @@ def picked(items: Sequence[_Item], places: Iterable[int]) -> tuple[_Item, ...]:
     return tuple([items[place] for place in places])
 
 
+def owners(offsets: Ids) -> NDArray[np.int64]:
+    """For each entry of some compressed rows, its row."""
+    return np.arange(len(offsets) - 1, dtype=np.int64).repeat(np.diff(offsets))
+
+
+def table_sizes(cards: Sequence[int] | Ids, offsets: Ids, parents: Ids) -> NDArray[np.int64]:
+    """The entries of each variable's table, given its parents in compressed rows."""
+    sizes = np.array(cards, np.int64)
+    np.multiply.at(sizes, owners(offsets), sizes[parents])
+    return sizes
+
+
 def read_only(values: object) -> Floats:
     """A copy that nobody can change."""
     array = np.array(values, dtype=np.float64, order="C")

@@ -3,7 +3,7 @@
 import sys
 import warnings
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from contextvars import ContextVar
 from itertools import islice
 from types import FrameType
@@ -68,9 +68,7 @@ def either_wording(in_python: str, in_shell: str) -> str:
 
 
 def option(name: str, value: bool | None = None) -> str:
-    """An argument as its user would give it: `max_memory` or --max-memory; with a value, `only=True` or
-    --only.
-    """
+    """An argument as its user gives it: `max_memory` or --max-memory, and `only=True` or --only."""
     return either_wording(name if value is None else f"{name}={value}", f"--{name.replace('_', '-')}")
 
 
@@ -94,6 +92,11 @@ def listing(values: Collection[object], most: int = _LISTED) -> str:
     """The first few values, quoted, and a count of the rest."""
     shown = ", ".join(quote(value) for value in islice(values, most))
     return shown if len(values) <= most else f"{shown} and {len(values) - most:,} more"
+
+
+def and_joined(words: Sequence[str]) -> str:
+    """One or more words as in a sentence: 'a, b and c'."""
+    return f"{', '.join(words[:-1])} and {words[-1]}" if len(words) > 1 else words[0]
 
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:

@@ -4,7 +4,6 @@ import os
 import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from pathlib import Path
 from typing import BinaryIO, TypeAlias
 
 PathLike: TypeAlias = str | os.PathLike[str]
@@ -16,6 +15,8 @@ def atomic_output(path: PathLike) -> Iterator[BinaryIO]:
 
     A link is followed and permissions are kept. A device or pipe is written in place.
     """
+    from pathlib import Path  # It takes a few milliseconds, which a program that only reads is spared.
+
     given = Path(path)
     if given.exists() and not given.is_file():
         with given.open("wb") as stream:

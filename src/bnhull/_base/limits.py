@@ -35,3 +35,7 @@ MAX_UNROLLED = 2_000_000
 
 MAX_R_OBJECTS = 1_000_000
 """The vectors, strings and other objects in a file of R data."""
+
+# The margins let a row that is written as 0.999 or 0.98 count as within the bound.
+EXACT_MISS, QUIET_MISS, MAX_MISS = 1e-12, 0.001 + 1e-9, 0.02 + 1e-9
+"""How far the sum of a row may be from 1: to stay as it is, to be rescaled quietly, and with a warning."""

@@ -1,8 +1,10 @@
 """What showing users' names takes in a terminal and in a notebook."""
 
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, ClassVar
+
+from bnhull._base.errors import printable
 
 NO_MATHS = 'class="tex2jax_ignore mathjax_ignore"'
 """The HTML attribute that stops a notebook from typesetting a name such as $5 to $9 as mathematics."""
@@ -30,6 +32,12 @@ def display_width(text: str) -> int:
     )
 
 
-def padding(text: str, width: int) -> str:
-    """The spaces that fill the text out to this many columns."""
-    return " " * (width - display_width(text))
+def lined_up(rows: Sequence[Sequence[str]], names: int = 1) -> list[str]:
+    """The rows as lines: the first columns, of `names`, to the left, and the others to the right."""
+    columns = []
+    for at, column in enumerate(zip(*rows, strict=True)):
+        cells = [printable(cell) for cell in column]
+        widest = max(map(display_width, cells))
+        pad = str.ljust if at < names else str.rjust
+        columns.append([pad(cell, widest - display_width(cell) + len(cell)) for cell in cells])
+    return ["  ".join(row) for row in zip(*columns, strict=True)]

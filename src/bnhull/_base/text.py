@@ -20,7 +20,7 @@ STRAY_BYTES = "bnhull.cp1252"
 """The error handler that reads as cp1252 whatever bytes a codec refuses."""
 
 # Western text has few accents in a row, and no sign such as ³ inside a word. Other code pages give both.
-_FOREIGN = re.compile(
+_FOREIGN = (
     rb"[a-z]{0,9}(?:[\x80-\xff]{4}|(?<![A-Za-z\x80-\xff])[\xc0-\xff]{2,3}(?![A-Za-z\x80-\xff])|[\x81\x8d\x8f\x90\x9d]"
     rb"|[\x82-\x89\xa1-\xbf][\xc0-\xff][\x80-\xff]|[\x82\x83].[\x82\x83]|[a-z][\xa3\xa5\xb1\xb3\xb6\xb9\xbc\xbe\xbf][a-z]"
     rb"|[\xa3\xa5\xaf][a-z\xe0-\xff]{2})[A-Za-z\x80-\xff]{0,9}"
@@ -52,7 +52,7 @@ class Census:
         strays = len(text.encode("utf-8", "surrogateescape")) - len(text.encode("utf-8", "ignore"))
         self.strays += strays
         self._valid += len(text) - len(text.encode("ascii", "ignore")) - strays
-        if strays and not self.foreign and self.strays - strays < 1000 and (word := _FOREIGN.search(piece)):
+        if strays and not self.foreign and self.strays - strays < 1000 and (word := re.search(_FOREIGN, piece)):
             self.foreign = word[0].decode("cp1252", STRAY_BYTES)
 
     @property

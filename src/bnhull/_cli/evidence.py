@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 from bnhull._base.errors import (
     ModelError,
     UnknownNameError,
+    most_repeated,
     printable,
     quote,
     unknown_variable,
@@ -85,8 +86,8 @@ def given_likelihood(variables: Collection[str], texts: Sequence[str]) -> dict[s
     cuts = [_cuts(text, variables, "VARIABLE=WEIGHT,WEIGHT")[-1] for text in texts]
     likelihood = {name: [_number(word, name) for word in rest.split(",")] for name, rest in cuts}
     if len(likelihood) < len(cuts):
-        names = [name for name, _ in cuts]
-        raise ModelError(f"{quote(max(names, key=names.count))} has two likelihoods. Give their product.")
+        twice = most_repeated(name for name, _ in cuts)
+        raise ModelError(f"{quote(twice)} has two likelihoods. Give their product.")
     return likelihood
 
 

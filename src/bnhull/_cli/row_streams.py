@@ -60,12 +60,8 @@ class Copier:
     def __init__(
         self, network: AnyNetwork, args: argparse.Namespace, destination: Destination, client: Any
     ) -> None:
-        self._parts, self._data, self._destination, self._client = (
-            parts_of(network),
-            args.data,
-            destination,
-            client,
-        )
+        self._parts, self._data = parts_of(network), args.data
+        self._destination, self._client = destination, client
         self._options = RowOptions(**given(args, *READING_OPTIONS, "on_impossible"))
         self.unknown: Counter[str] = Counter()
         self.impossible = self.filled = 0

@@ -1,4 +1,4 @@
-"""Numbering the distinct cells of a column, and counting families. Codes and indices are int8 or int32."""
+"""Cutting rows into cells, numbering distinct ones, and counting families. Codes are int8 or int32."""
 
 from collections.abc import Sequence
 
@@ -18,6 +18,14 @@ def number_text(
 
 def number_objects(cells: list[object], numbers: NDArray[np.int32], first_rows: NDArray[np.int32]) -> int:
     """The same for strings by their text, and for other objects by their identity."""
+
+def split_plain_rows(
+    text: bytes, delimiter: int, width: int, positions: Sequence[int]
+) -> list[tuple[NDArray[np.uint8], NDArray[np.int32], NDArray[np.uint8]]] | None:
+    """For each position the buffers of an Arrow array of text, in which an empty cell is null.
+
+    Quotes mean nothing here. Gives `None` unless every line has `width` cells and ends in LF or CRLF.
+    """
 
 def translate(
     indices: NDArray[np.signedinteger], table: NDArray[np.signedinteger], codes: NDArray[np.signedinteger]

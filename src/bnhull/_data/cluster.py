@@ -146,13 +146,16 @@ def part_tasks(data: Any, wanted: Wanted, *, why: Callable[[Sequence[str]], str]
     ]
 
 
-def _columns(frame: Any, names: Sequence[str], wanted: Wanted) -> Any:
+def _positions(frame: Any, names: Sequence[str], wanted: Wanted) -> dict[str, int]:
+    """Of those names that have one of the frame's columns. A named index is always there."""
     source = outline(frame, wanted.known)
-    levels = len(source.parts[0].names) - len(
-        frame.columns
-    )  # A named index comes first, and is always there.
-    found = source.positions(source.parts[0], names).values()
-    positions = sorted(at - levels for at in found if at >= levels) or [0]
+    (part,) = source.parts
+    found = source.positions(part, names).items()
+    return {name: at - part.index_levels for name, at in found if at >= part.index_levels}
+
+
+def _columns(frame: Any, names: Sequence[str], wanted: Wanted) -> Any:
+    positions = sorted(_positions(frame, names, wanted).values()) or [0]
     return frame[list(dict.fromkeys(frame.columns[positions]))]
 
 
@@ -164,12 +167,7 @@ def _partition(frame: Any, marks: dict[str, set[str]], label: str) -> Part:
 
 def decimal_marks(frame: Any, wanted: Wanted) -> Any:
     """A task that finds the marks in the frame's columns of numbers held as text, if it has any."""
-    source = outline(frame, wanted.known)
-    found, levels = (
-        source.positions(source.parts[0], wanted.numeric),
-        len(source.parts[0].names) - frame.shape[1],
-    )
-    kinds = {name: str(frame.dtypes.iloc[at - levels]) for name, at in found.items() if at >= levels}
+    kinds = {name: str(frame.dtypes.iloc[at]) for name, at in _positions(frame, wanted.numeric, wanted).items()}
     texts = [name for name, kind in kinds.items() if kind == "object" or "str" in kind]
     if not texts:
         return {}

@@ -25,18 +25,8 @@ _PARQUET = (".parquet", ".pq")
 _TYPED = (*_PARQUET, ".xlsx")
 _TABBED = (".tsv", ".tab")
 _NOT_WRITTEN = (
-    ".xlsm",
-    ".xls",
-    ".ods",
-    ".json",
-    ".jsonl",
-    ".arrow",
-    ".feather",
-    ".zip",
-    ".bz2",
-    ".xz",
-    ".zst",
-)
+    ".xlsm", ".xls", ".ods", ".json", ".jsonl", ".arrow", ".feather", ".zip", ".bz2", ".xz", ".zst",
+)  # fmt: skip
 _TEXT = pa.large_string()
 
 
@@ -108,7 +98,7 @@ class Destination:
             parquet = stack.enter_context(pq.ParquetWriter(stream, schema))
             return lambda batch: parquet.write_batch(_cast(batch, schema))
         if self._suffix == ".xlsx":
-            return stack.enter_context(sheet_writer(stream, schema.names, self._untyped, self._dialect[1]))
+            return stack.enter_context(sheet_writer(stream, schema.names, self._untyped, self._dialect.decimal_mark))
         if self._gzipped:
             stream = cast(IO[bytes], stack.enter_context(gzip.GzipFile("", "wb", 3, stream, mtime=0)))
         write = partial(_write_lines, stream, dialect=self._dialect, escaped=self.is_terminal)

@@ -52,6 +52,8 @@ class Part(ABC):
     """What opening it on a worker had to tell."""
     first_gap: int | None = None
     """The first row of a wide sheet that is wholly empty, and so sooner a spacer than a case."""
+    index_levels = 0
+    """How many of the first columns are the named levels of a frame's index."""
     is_one_pass = False
     """Whether reading it again, or twice at once, would go wrong."""
 

@@ -44,12 +44,8 @@ def sheet_writer(
 
 class _Sheet:
     def __init__(self, book: Any, headings: Sequence[str], untyped: int, decimal_mark: str) -> None:
-        self._sheet, self._headings, self._untyped, self._row = (
-            book.add_worksheet("Rows"),
-            headings,
-            untyped,
-            0,
-        )
+        self._sheet, self._row = book.add_worksheet("Rows"), 0
+        self._headings, self._untyped = headings, untyped
         self._number = re.compile(rf"(?!-0$)-?(?:0|[1-9][0-9]*)(?:{re.escape(decimal_mark)}[0-9]+)?")
         self._formats = {kind: book.add_format({"num_format": text}) for kind, text in _TIME_FORMATS.items()}
         self._sheet.freeze_panes(1, 0)

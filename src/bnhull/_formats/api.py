@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Iterable
 from contextlib import nullcontext, suppress
-from pathlib import Path
 
 from bnhull._base.errors import (
     BnhullError,
@@ -177,7 +177,7 @@ def save(model: Model, path: PathLike, *, format: str | None = None) -> None:
     if not model.variables:
         raise FormatError(f"{printable(str(path))}: a model with no variables cannot be saved.")
     pieces: Iterable[str | bytes] = module_of(name).write(content)
-    compress = Path(path).suffix.lower() == ".gz"
+    compress = os.fspath(path).lower().endswith(".gz")
     with (
         atomic_output(path) as file,
         # With no name and no time in the header, the same model always gives the same bytes.

@@ -1,8 +1,8 @@
 """The formats: their names, their extensions, and how each is recognised."""
 
+import os
 import re
 from importlib import import_module
-from pathlib import Path
 from types import ModuleType
 from typing import NamedTuple
 
@@ -130,4 +130,4 @@ def for_writing(path: PathLike, format: str | None, kind: str) -> str:
 
 
 def _extension(path: PathLike) -> str:
-    return Path(str(path).lower().removesuffix(".gz")).suffix
+    return os.path.splitext(str(path).lower().removesuffix(".gz"))[1]  # noqa: PTH122

@@ -7,8 +7,7 @@ from typing import NamedTuple
 from bnhull._base.errors import ModelError, option
 from bnhull._base.names import Names, variable_ids
 from bnhull._graph import building
-from bnhull._graph.only import Size, arcs_on
-from bnhull._graph.structure import Origin, Structure
+from bnhull._graph.structure import Origin, Size, Structure
 
 
 class Collapse(NamedTuple):
@@ -46,6 +45,8 @@ def collapse_graph(
             f"{option('strong' if strong else 'causal', True)}."
         )
     else:
+        from bnhull._graph.only import arcs_on
+
         members = sorted(set(asked))
         order, parents = arcs_on(whole.graph, members, size)
         structure = whole.on(members, building.graph_of_lists(parents))

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from bnhull._base.arrays import owners
 from bnhull._base.errors import ModelError, counted, listing, quote
 from bnhull._base.names import Names, variable_id, variable_ids
 from bnhull._base.showing import Shown
@@ -55,7 +56,7 @@ class DAG(HasStructure, Shown):
     def edges(self) -> tuple[tuple[str, str], ...]:
         """The `(parent, child)` pairs in the order given. The tuple is built at each use."""
         (offsets, parents), ranks = self._structure.arcs, self._structure.ranks
-        children = np.arange(len(self.variables)).repeat(np.diff(offsets))
+        children = owners(offsets)
         if ranks is not None:
             declared = ranks.argsort()
             parents, children = parents[declared], children[declared]

@@ -5,16 +5,13 @@ it to. Its parents are that district and all its causes (Tian and Pearl, 2002), 
 """
 
 import heapq
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from graphlib import TopologicalSorter
-from typing import TypeAlias
 
 from bnhull._base.errors import TooLargeError
 from bnhull._base.limits import MAX_GROUPED_ARCS
 from bnhull._core.graph import Graph
-
-Size: TypeAlias = Callable[[int, Sequence[int]], int]
-"""The parameters of a variable with some parents, all by their ids in the whole graph."""
+from bnhull._graph.structure import Size
 
 # The search keeps the best partial orders of each length, as many as this many steps allow: about a fifth of
 # a second. That is all of them up to 11 tied members, and usually beyond.

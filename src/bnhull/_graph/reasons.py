@@ -5,7 +5,7 @@ from enum import IntEnum
 from itertools import pairwise
 from typing import NamedTuple
 
-from bnhull._base.errors import printable
+from bnhull._base.errors import and_joined, printable
 
 _LONGEST_PATH_SHOWN = 24
 _MOST_NAMES_SHOWN = 100
@@ -66,4 +66,4 @@ def _joined(names: Sequence[str]) -> str:
     shown = [printable(name) for name in names[:_MOST_NAMES_SHOWN]]
     if len(names) > len(shown):
         shown.append(f"{len(names) - len(shown):,} more")
-    return f"{', '.join(shown[:-1])} and {shown[-1]}" if len(shown) > 1 else shown[0]
+    return and_joined(shown)

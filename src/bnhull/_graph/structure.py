@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property, partial
 from itertools import count, pairwise
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +14,9 @@ from bnhull._core.graph import Graph
 from bnhull._graph import building
 from bnhull._graph.building import Position
 from bnhull._graph.reasons import Reason, Rule
+
+Size: TypeAlias = Callable[[int, Sequence[int]], int]
+"""The parameters of a variable with some parents, all by their ids in the whole graph."""
 
 
 class Origin(NamedTuple):

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from bnhull._base.arrays import Floats, Ids
+from bnhull._base.arrays import Floats, Ids, table_sizes
 from bnhull._base.errors import TooLargeError, option
 from bnhull._base.limits import MAX_TABLE_AXES
 from bnhull._base.optional import installing
@@ -69,10 +69,7 @@ class Engine:
 
         advice = ""
         if toulbar2.applies(self.factors, targets, findings):
-            advice = (
-                f" The solver toulbar2 may find these states: run {installing('pytoulbar2', None)} (the "
-                "extra 'toulbar2')."
-            )
+            advice = f" The solver toulbar2 may find these states: run {installing('pytoulbar2', 'toulbar2')}."
             try:
                 if toulbar2.is_installed():
                     return toulbar2.most_probable(self.factors, targets, findings, budget[0], _SEARCH_SECONDS)
@@ -128,9 +125,7 @@ class Engine:
     ) -> tuple[Floats, Floats]:
         """The weighted sum over rows of every family's posterior, end to end; and each row's log."""
         cards, offsets, parents, *_ = self.factors
-        sizes = cards.astype(np.int64)
-        np.multiply.at(sizes, np.arange(len(cards)).repeat(np.diff(offsets)), cards[parents])
-        counts, logs = np.zeros(sizes.sum()), np.zeros(codes.shape[1])
+        counts, logs = np.zeros(table_sizes(cards, offsets, parents).sum()), np.zeros(codes.shape[1])
         weights = np.ascontiguousarray(weights, dtype=np.float64)
         self.model.expected_counts(columns, codes, range(len(cards)), weights, counts, logs, budget)
         return counts, logs

@@ -15,8 +15,7 @@ NO_FINDINGS: Findings = ((), ())
 
 
 class Factors(NamedTuple):
-    """What the core works on. Each variable owns a table given its parents, which starts somewhere in
-    `values`.
+    """Each variable owns a table given its parents, which starts somewhere in `values`.
 
     Tables may share values, and helper variables may follow the network's own.
     """

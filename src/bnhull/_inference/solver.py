@@ -149,8 +149,7 @@ class Solver:
     ) -> tuple[Floats, list[int], list[int], list[float], list[float], list[int]]:
         """Every variable's mean, and a network of their distances from it in which parents come later.
 
-        That is its compressed rows with their weights, its deviations, and each variable's position there or
-        -1.
+        That is its compressed rows with their weights, its deviations, and where each variable is, or -1.
         """
         means = np.empty(len(self._structure.names))
         with _refusals(limit):
@@ -161,9 +160,7 @@ class Solver:
     def regressions(
         self, members: Sequence[int], ordered: Sequence[int] | None, changed: Sequence[int], limit: float
     ) -> list[tuple[float, dict[int, float], float]]:
-        """The intercept, weights and variance of some members given those before them; by default, parents
-        first.
-        """
+        """Some members' intercepts, weights and variances given the earlier ones, by default parents first."""
         ids = np.array(members if ordered is None else ordered, np.int32)
         with _refusals(limit):
             lines = self._model.collapse(

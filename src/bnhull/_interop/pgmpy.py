@@ -81,7 +81,7 @@ def _checked_cpds(model: Any, kind: type) -> dict[Hashable, Any]:
         )
     for node in model:
         cpd = cpds[node]
-        if not isinstance(cpds[node], kind):
+        if not isinstance(cpd, kind):
             raise ModelError(f"The CPD of {quote(node)} is a {type(cpd).__name__}, not a {kind.__name__}.")
         given, parents = cpd.variables[1:], list(model.pred[node])
         if len(given) != len(parents) or set(given) != set(parents):
@@ -154,10 +154,7 @@ def _tabular_cpds(network: Network) -> list[Any]:
 def _gaussian_cpds(network: GaussianNetwork) -> list[Any]:
     kind, cpds = require("pgmpy.factors.continuous", "to_pgmpy").LinearGaussianCPD, []
     for name in network.variables:
-        intercept, weights, variance = (
-            network.intercept(name),
-            network.coefficients(name),
-            network.variance(name),
-        )
+        intercept, variance = network.intercept(name), network.variance(name)
+        weights = network.coefficients(name)
         cpds.append(kind(name, [intercept, *weights.values()], math.sqrt(variance), list(weights)))
     return cpds

@@ -65,10 +65,8 @@ class Classifier:
         if unknown := [name for name in params if name not in (*_FIT_OPTIONS, "structure", "target")]:
             advice = suggestion(unknown[0], _FIT_OPTIONS, "options")
             raise ModelError(f"{quote(unknown[0])} is no option of fit. {advice}")
-        self.structure, self.target = (
-            params.pop("structure", self.structure),
-            params.pop("target", self.target),
-        )
+        self.structure = params.pop("structure", self.structure)
+        self.target = params.pop("target", self.target)
         self._options = self._options | params
         return self
 
@@ -88,8 +86,7 @@ class Classifier:
         classes, labels = _labels(own if y is None else y)
         if not (features := [name for name in columns if name in variables]):
             raise DataError(f"No column of X is named for a variable such as {listing(variables, 3)}.")
-        options.setdefault("keep", None)
-        options["keep"] = options["keep"] or [self.target, *features]
+        options["keep"] = options.get("keep") or [self.target, *features]
         if sample_weight is not None:
             options["weights"] = sample_weight
         network = fit(self.structure, columns | {self.target: labels}, **options)
@@ -98,11 +95,8 @@ class Classifier:
         domain = parts.domains[variable_id(parts.structure.ids, self.target, "the targets")]
         (block,) = Source({self.target: list(labels.texts)}, [self.target]).blocks([self.target], "Labels")
         positions = GivenStates(self.target, domain, Blanks(options.get("missing"))).encode(block)
-        self.network_, self.classes_, self._positions = (
-            network,
-            classes[positions >= 0],
-            positions[positions >= 0],
-        )
+        self.network_ = network
+        self.classes_, self._positions = classes[positions >= 0], positions[positions >= 0]
         return self
 
     def predict_proba(self, X: Any) -> Floats:
@@ -166,13 +160,11 @@ def _columns(frame: Any, names: Any) -> dict[str, Any]:
         )
     source = Source(frame, names)
     keys = list(frame if isinstance(frame, Mapping) else getattr(frame, "column_names", frame.columns))
-    levels = len(source.parts[0].names) - len(keys)  # A named index comes first.
-    found = source.positions(source.parts[0], names)
+    (part,) = source.parts
+    levels = part.index_levels
     return {
-        name: frame[keys[at - levels]]
-        if at >= levels
-        else frame.index.get_level_values(source.parts[0].names[at])
-        for name, at in found.items()
+        name: frame[keys[at - levels]] if at >= levels else frame.index.get_level_values(part.names[at])
+        for name, at in source.positions(part, names).items()
     }
 
 

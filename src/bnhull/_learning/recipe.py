@@ -54,20 +54,16 @@ class Needs:
         path = self.whole.explain(self.keep, strong=self.strong, causal=self.causal).reasons[name]
         ends = f"{quote(path[0])} and {quote(path[-1])}"
         if name in (path[0], path[-1]):
-            reason = (
+            return (
                 f"The strong hull needs {quote(name)} because {ends} are parents of {quote(path[1])} and "
                 "have no arc between them."
             )
-        elif self.causal:
-            reason = (
-                f"The causal hull needs {quote(name)} because it joins {ends} on the path {listing(path)}."
-            )
-        else:
-            reason = (
-                f"The hull needs {quote(name)} because it links {ends}, which have no arc between them, on "
-                f"the path {listing(path)}."
-            )
-        return reason
+        if self.causal:
+            return f"The causal hull needs {quote(name)} because it joins {ends} on the path {listing(path)}."
+        return (
+            f"The hull needs {quote(name)} because it links {ends}, which have no arc between them, on the "
+            f"path {listing(path)}."
+        )
 
     def advice(self, absent: Sequence[str]) -> str:
         """Sentences for the user whose data lacks these columns."""

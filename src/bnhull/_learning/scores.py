@@ -1,6 +1,7 @@
 """How well a network accounts for some data, and predicts one of its columns."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from functools import partial
 from operator import add
@@ -12,7 +13,7 @@ from numpy.typing import NDArray
 from bnhull._base.arrays import Floats
 from bnhull._base.errors import DataError, ModelError, counted, listing, option, printable, quote, warn
 from bnhull._base.names import variable_id
-from bnhull._base.showing import display_width, padding
+from bnhull._base.showing import lined_up
 from bnhull._data.cells.blanks import Missing, OnUnknown
 from bnhull._data.cluster import Pieces, is_distributed, outline
 from bnhull._data.histogram import Histogram, common_keys
@@ -76,30 +77,25 @@ class Score:
         lines.append(
             f"Target:         {printable(self.target or '')}, known in {counted(self.labelled or 0, 'row')}"
         )
+        form = ".4f" if self.states else ".6g"
         measures = [
-            [
-                title,
-                *(
-                    format(getattr(own, name), ".4f" if self.states else ".6g")
-                    for own in (self, self.baseline)
-                ),
-            ]
+            [title, format(own, form), format(getattr(self.baseline, name), form)]
             for name, title in _MEASURES.items()
-            if getattr(self, name) is not None
+            if (own := getattr(self, name)) is not None
         ]
-        lines += ["", *_aligned([["", "model", "no evidence"], *measures])]
+        lines += ["", *lined_up([["", "model", "no evidence"], *measures])]
         if self.confusion is not None and len(self.states) <= _MOST_STATES_SHOWN:
-            counts = [
-                [s, *(f"{n:,}" for n in row)] for s, row in zip(self.states, self.confusion, strict=True)
-            ]
-            headings = list(self.states)
-            if sum(map(len, headings)) > _MOST_HEADING_CHARACTERS:
-                headings = [f"({number})" for number in range(1, len(counts) + 1)]
-                counts = [
-                    [f"{mark} {label}", *rest] for mark, (label, *rest) in zip(headings, counts, strict=True)
-                ]
-            lines += ["", *_aligned([["true \\ predicted", *headings], *counts])]
+            lines += ["", *_confusion_lines(self.states, self.confusion)]
         return "\n".join(lines)
+
+
+def _confusion_lines(states: Sequence[str], confusion: NDArray[np.int64]) -> list[str]:
+    headings = labels = states
+    if sum(map(len, states)) > _MOST_HEADING_CHARACTERS:
+        headings = [f"({number})" for number in range(1, len(states) + 1)]
+        labels = [f"{mark} {state}" for mark, state in zip(headings, states, strict=True)]
+    rows = ([label, *(f"{n:,}" for n in row)] for label, row in zip(labels, confusion, strict=True))
+    return lined_up([["true \\ predicted", *headings], *rows])
 
 
 def as_plain(found: Score) -> dict[str, Any]:
@@ -111,15 +107,6 @@ def as_plain(found: Score) -> dict[str, Any]:
         return None if isinstance(value, float) and not math.isfinite(value) else value
 
     return {field.name: plain(getattr(found, field.name)) for field in fields(found)}
-
-
-def _aligned(rows: list[list[str]]) -> list[str]:
-    cells = [list(map(printable, row)) for row in rows]
-    first, *widths = (max(map(display_width, column)) for column in zip(*cells, strict=True))
-    return [
-        "  ".join([label + padding(label, first), *map(add, map(padding, rest, widths), rest)])
-        for label, *rest in cells
-    ]
 
 
 class _Sums(NamedTuple):
@@ -240,12 +227,10 @@ def score(
         fault = f"Every cell of {quote(target)} is blank" if totals.rows else "The data has no rows"
         raise DataError(f"{fault}, so there is nothing to score.")
     if totals.impossible:
-        cure = f" If it was fitted to data, fit it with a {option('prior')}, such as 1." * (
-            parts.kind == "discrete"
-        )
+        cure = f" If it was fitted to data, fit it with a {option('prior')}, such as 1."
         warn(
             f"The network gives probability zero to {counted(totals.impossible, 'row')}, so the "
-            f"log-likelihood is minus infinity.{cure}"
+            f"log-likelihood is minus infinity.{cure if parts.kind == 'discrete' else ''}"
         )
     if target is None:
         return Score(rows=totals.rows, log_likelihood=totals.log_likelihood)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, Generic, Literal, Self, TypeVar
 
 from numpy.typing import NDArray
 
-from bnhull._base.errors import counted, listing, option, warn
+from bnhull._base.errors import and_joined, counted, listing, option, warn
 from bnhull._base.names import Names, as_mapping, variable_id
 from bnhull._base.showing import Shown
 from bnhull._graph.collapsing import collapse_graph
@@ -121,10 +121,8 @@ class BaseNetwork(HasStructure, Shown, Generic[P]):
         if settings and whole.observational:
             warn(
                 "This network comes from a collapse that did not keep interventions: it dropped a common "
-                "cause of "
-                f"{listing(whole.observational)} and another variable, so their effects may be wrong. "
-                "Collapse or "
-                f"fit the whole network with {option('causal', True)}."
+                f"cause of {listing(whole.observational)} and another variable, so their effects may be "
+                f"wrong. Collapse or fit the whole network with {option('causal', True)}."
             )
         return network_of(type(self), parts)
 
@@ -270,12 +268,8 @@ class BaseNetwork(HasStructure, Shown, Generic[P]):
         return hash(self.variables)
 
     def __repr__(self) -> str:
-        *sizes, last = (
-            counted(len(self.variables), "variable"),
-            counted(len(self._structure.arcs[1]), "arc"),
-            *self._parts.sizes(),
-        )
-        return f"<{type(self).__name__} of {', '.join(sizes)} and {last}>"
+        graph = counted(len(self.variables), "variable"), counted(len(self._structure.arcs[1]), "arc")
+        return f"<{type(self).__name__} of {and_joined([*graph, *self._parts.sizes()])}>"
 
 
 def parts_of(network: BaseNetwork[P]) -> P:

@@ -60,8 +60,7 @@ class Parts(ABC):
 
     @abstractmethod
     def copied_onto(self, structure: Structure, sources: Sequence[int]) -> Self:
-        """Each variable of another graph, with the domain and distribution of its source here, which it
-        shares.
+        """Each variable of another graph, sharing the domain and distribution of its source here.
 
         Its parents must be as many as its source's, in the same order and with the same domains.
         """

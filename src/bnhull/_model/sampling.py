@@ -29,8 +29,7 @@ def sample(parts: Parts, rows: int, evidence: Any, seed: Seed) -> dict[str, NDAr
     if needed > allowed:
         raise TooLargeError(
             f"{rows:,} rows need {memory_text(min(needed, 1e30))} of memory, and {memory_text(allowed)} is "
-            "allowed. "
-            "Draw fewer rows at a time, or stream them to a file with 'bnhull sample'."
+            "allowed. Draw fewer rows at a time, or stream them to a file with 'bnhull sample'."
         )
     columns, start = [np.empty(rows, kind) for kind in kinds], 0
     for size, block in blocks:

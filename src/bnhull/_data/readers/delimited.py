@@ -1,8 +1,8 @@
 """CSV and TSV files, gzipped or not, as people and spreadsheets save them.
 
-PyArrow reads the rows, but is told the layout and is given only text whose quotes are in order: it would
-misread titles and stray quotes silently. Elsewhere Python takes over at the same row, and either copes or
-says where the fault is.
+Lines with no quote and a cell under every heading are simply cut at their separators. PyArrow reads the
+others, but is told the layout and is given only text whose quotes are in order: it would misread titles and
+stray quotes silently. Elsewhere Python takes over at the same row, and copes or says where the fault is.
 """
 
 from __future__ import annotations
@@ -17,6 +17,7 @@ from typing import TYPE_CHECKING
 
 from bnhull._base.errors import DataError, counted, quote
 from bnhull._base.limits import MAX_ROW_CHARACTERS
+from bnhull._core import counts
 from bnhull._data.parts import Batch, Dialect, Part, regrouped, text_batches
 from bnhull._data.readers.headings import SEARCHED_ROWS, find_header, no_header
 from bnhull._data.readers.records import IrregularError, Record, split_records, swallowing, whole_rows
@@ -122,6 +123,9 @@ class DelimitedPart(Part):
             text, has_quotes = self._file.as_utf8(chunk), b'"' in chunk
             if text.startswith(codecs.BOM_UTF8):  # PyArrow would drop it here, and nowhere else.
                 raise IrregularError
+            if not has_quotes and (batch := self._plain_batch(text, schema)) is not None:
+                yield batch
+                continue
             parsing = csv.ParseOptions(
                 delimiter=self._delimiter,
                 quote_char='"' if has_quotes else False,
@@ -134,6 +138,19 @@ class DelimitedPart(Part):
             if has_quotes and not is_told and table.num_rows < max(text.count(b"\n"), text.count(b"\r")):
                 is_told = self._check_quotes(_LINE_END.split(text.decode()))
             yield from table.to_batches()
+
+    def _plain_batch(self, text: bytes, schema: pa.Schema) -> pa.RecordBatch | None:
+        """Cutting at the separators is several times as fast as PyArrow's parser."""
+        import pyarrow as pa
+
+        if len(text) > MAX_ROW_CHARACTERS:
+            return None
+        positions = list(map(int, schema.names))
+        if (found := counts.split_plain_rows(text, ord(self._delimiter), len(self.names), positions)) is None:
+            return None
+        rows = len(found[0][1]) - 1
+        columns = [pa.Array.from_buffers(pa.string(), rows, list(map(pa.py_buffer, own))) for own in found]
+        return pa.RecordBatch.from_arrays(columns, schema=schema)
 
     def _check_quotes(self, lines: Iterable[str]) -> bool:
         if line := swallowing(lines, self._delimiter, len(self.names)):

@@ -10,6 +10,9 @@ from pathlib import Path
 from typing import IO
 from xml.parsers import expat
 
+from bnhull._base.errors import TooLargeError
+from bnhull._base.limits import MAX_SHEET_CELLS, MAX_WORKBOOK_BYTES
+
 _FILLED_CELL = re.compile(rb"""[<:]c [^<>]{0,99}?\br=["']([A-Z]{1,9})([0-9]{1,12})["'][^<>]{0,99}(?<!/)>""")
 
 # An error other than #N/A, which is a usual blank, or a formula with no stored result that is not just "".
@@ -34,16 +37,26 @@ class Scan:
     """The top rows of tall merged ranges, where calamine does not give them."""
 
 
-def scans(path: Path) -> Iterator[Scan]:
-    """The sheets of an xlsx, ods or xls file."""
-    if not zipfile.is_zipfile(path):
-        yield from _xls(path)
-        return
-    with zipfile.ZipFile(path) as archive:
-        yield from archive_scans(archive)
+def scans(file: IO[bytes], label: str, advice: str) -> Iterator[Scan]:
+    """The sheets of an xlsx, ods or xls file.
+
+    Refuses what would exhaust memory: a sheet is loaded as a full rectangle, however few cells it has.
+    """
+    archive = zipfile.ZipFile(file) if zipfile.is_zipfile(file) else None
+    size = sum(member.file_size for member in archive.infolist()) if archive else file.seek(0, io.SEEK_END)
+    if size > MAX_WORKBOOK_BYTES:
+        raise TooLargeError(f"{label} unpacks to {size:,} bytes, over the limit of {MAX_WORKBOOK_BYTES:,}. {advice}")
+    cells = 0
+    for scan in _archived(archive) if archive else _xls(file):
+        if (cells := cells + scan.rows * scan.columns) > MAX_SHEET_CELLS:
+            raise TooLargeError(
+                f"{label} has a sheet of {scan.rows:,} rows by {scan.columns:,} columns, which passes the "
+                f"limit of {MAX_SHEET_CELLS:,} cells. {advice}"
+            )
+        yield scan
 
 
-def archive_scans(archive: zipfile.ZipFile) -> Iterator[Scan]:
+def _archived(archive: zipfile.ZipFile) -> Iterator[Scan]:
     for member in archive.infolist():
         with archive.open(member) as stream:
             if "worksheets/" in member.filename:
@@ -67,10 +80,11 @@ def _xlsx(sheet: IO[bytes], title: str) -> Scan:
     return scan
 
 
-def _xls(path: Path) -> Iterator[Scan]:
+def _xls(file: IO[bytes]) -> Iterator[Scan]:
     import xlrd
 
-    book = xlrd.open_workbook(file_contents=path.read_bytes(), logfile=io.StringIO(), ragged_rows=True)
+    file.seek(0)
+    book = xlrd.open_workbook(file_contents=file.read(), logfile=io.StringIO(), ragged_rows=True)
     for sheet in book.sheets():
         errors = (
             cell_name(row, column)
@@ -108,10 +122,8 @@ class _Ods:
     def _cell(self, scan: Scan, attributes: dict[str, str]) -> None:
         column = self._column
         self._column += max(int(attributes.get("table:number-columns-repeated", 1)), 1)
-        has_value, has_formula = (
-            any(key.startswith("office:") for key in attributes),
-            "table:formula" in attributes,
-        )
+        has_value = any(key.startswith("office:") for key in attributes)
+        has_formula = "table:formula" in attributes
         if has_value or has_formula:
             scan.rows, scan.columns = self._next_row, max(scan.columns, self._column)
         if attributes.get("calcext:value-type") == "error" or (has_formula and not has_value):

@@ -120,6 +120,7 @@ class _Pandas(Part):
     def __init__(self, frame: Any) -> None:
         # A named index is a column too, as it is once the frame is saved.
         levels = [name for name in frame.index.names if name is not None and name not in frame.columns]
+        self.index_levels = len(set(levels))
         if levels:
             frame = frame.reset_index(list(dict.fromkeys(levels)))
         self.names = [cell_text(name) for name in frame.columns.tolist()]

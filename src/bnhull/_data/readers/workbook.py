@@ -3,6 +3,7 @@
 import zipfile
 from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
+from typing import IO
 
 from bnhull._base.errors import TooLargeError, listing, printable, quote
 from bnhull._base.limits import MAX_SHEET_CELLS, MAX_WORKBOOK_BYTES
@@ -58,10 +59,10 @@ def _read_sheets(
     """The rows of each sheet, and the top rows of its merged ranges that are more than a row tall."""
     from python_calamine import CalamineWorkbook
 
-    with library_faults(f"{label} is not a readable workbook"):
-        merged = {scan.title: list(scan.merged_rows) for scan in _checked_scans(path, label)}
-        with path.open("rb") as stream:
-            book = CalamineWorkbook.from_filelike(stream)
+    with library_faults(f"{label} is not a readable workbook"), path.open("rb") as stream:
+        merged = {scan.title: list(scan.merged_rows) for scan in _remarked_scans(stream, label)}
+        stream.seek(0)
+        book = CalamineWorkbook.from_filelike(stream)
         sheets: dict[str, Sequence[Sequence[object]]] = {}
         for title in book.sheet_names:
             sheet = book.get_sheet_by_name(title)
@@ -71,28 +72,12 @@ def _read_sheets(
     return sheets or {"": []}, merged
 
 
-def _checked_scans(path: Path, label: str) -> Iterator[Scan]:
-    """Refuse what would exhaust memory: a sheet is loaded as a full rectangle, however few cells it has."""
-    advice = "Delete any stray cells, or save the sheet as CSV, which is streamed."
-    size = path.stat().st_size
-    if zipfile.is_zipfile(path):
-        with zipfile.ZipFile(path) as archive:
-            size = sum(member.file_size for member in archive.infolist())
-    if size > MAX_WORKBOOK_BYTES:
-        raise TooLargeError(
-            f"{label} unpacks to {size:,} bytes, over the limit of {MAX_WORKBOOK_BYTES:,}. {advice}"
-        )
-    cells = 0
-    for scan in scans(path):
+def _remarked_scans(file: IO[bytes], label: str) -> Iterator[Scan]:
+    for scan in scans(file, label, "Delete any stray cells, or save the sheet as CSV, which is streamed."):
         if scan.valueless:
             remark(
                 f"{label}: cell {scan.valueless} of {printable(scan.title)} holds an error, or a formula "
                 "that was never calculated. Such cells are read as blanks."
-            )
-        if (cells := cells + scan.rows * scan.columns) > MAX_SHEET_CELLS:
-            raise TooLargeError(
-                f"{label} has a sheet of {scan.rows:,} rows by {scan.columns:,} columns, which passes the "
-                f"limit of {MAX_SHEET_CELLS:,} cells. {advice}"
             )
         yield scan
 

@@ -10,7 +10,7 @@ from itertools import accumulate
 from string import Template
 from typing import Any
 
-from bnhull._base.errors import counted, printable
+from bnhull._base.errors import and_joined, counted, printable
 from bnhull._base.intervals import Interval, number_text
 from bnhull._display.page.record import bounded, record
 from bnhull._display.page.work import browser_program
@@ -20,18 +20,9 @@ from bnhull._model.parts import Parts
 
 # Each comes after those that it imports.
 _SCRIPTS = (
-    "text",
-    "discrete",
-    "gaussian",
-    "findings",
-    "layers",
-    "layout",
-    "board",
-    "cards",
-    "details",
-    "dock",
-    "page",
-)
+    "text", "discrete", "gaussian", "findings", "layers", "layout", "board", "cards", "details",
+    "dock", "page",
+)  # fmt: skip
 _STYLES = ("page", "board", "details", "media")
 _MODULE_SYNTAX = re.compile(r"^import [^;]*;\n|^export ", re.MULTILINE)
 _TITLE_LETTERS = 64
@@ -106,7 +97,7 @@ def _title(parts: Parts) -> str:
     shown = max(1, sum(end <= _TITLE_LETTERS for end in accumulate(len(name) + 2 for name in names)))
     if len(names) > shown + 1:
         names[shown:] = [f"{len(names) - shown:,} more"]
-    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else names[0]
+    return and_joined(names)
 
 
 def _summary(parts: Parts) -> str:

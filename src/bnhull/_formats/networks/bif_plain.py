@@ -12,8 +12,7 @@ import numpy as np
 from bnhull._base.arrays import Floats, Ids
 from bnhull._base.domains import States
 from bnhull._base.errors import ModelError
-from bnhull._base.limits import MAX_STATES, MAX_TABLE_AXES
-from bnhull._formats.building.mending import ROUNDING
+from bnhull._base.limits import EXACT_MISS, MAX_STATES, MAX_TABLE_AXES, QUIET_MISS
 from bnhull._formats.building.rows import LONGEST_BULK_TEXT, resolve_labels
 from bnhull._formats.syntax.source import Source
 from bnhull._graph.building import Arcs
@@ -27,7 +26,6 @@ _HEADING = re.compile(r"\s*+(?:network\s++[\w.-]++\s*+\{\s*+\}\s*+)?")
 _VARIABLE = re.compile(r"variable ([\w.-]++) \{([^}]*+)\};\s*+\}\s*+")
 _TYPE = re.compile(r"\s*+type\s++discrete\s*+\[\s*+([0-9]{1,7})\s*+\]\s*+\{([^{}();]*+)")
 _PROBABILITY = re.compile(r"probability \( ?([\w.-]++) ?(?:\|([\w ,.-]++))?\) \{([^}]*+)\}\s*+")
-_EXACT = 1e-12
 
 
 class PlainFile(NamedTuple):
@@ -124,8 +122,8 @@ def _values(bodies: list[str], domains: list[States], kinds: Ids, arcs: Arcs) ->
         np.lib.stride_tricks.sliding_window_view(values, length, writeable=True)[firsts[rows]] = block
     _require(values.min() >= 0 and values.max() < 2)
     sums = np.add.reduceat(values, firsts)
-    _require(abs(sums - 1).max() <= ROUNDING)
-    values /= np.where(abs(sums - 1) > _EXACT, sums, 1.0).repeat(lengths)
+    _require(abs(sums - 1).max() <= QUIET_MISS)
+    values /= np.where(abs(sums - 1) > EXACT_MISS, sums, 1.0).repeat(lengths)
     values += 0.0  # So that -0.0 becomes 0.0.
     return values
 

@@ -12,6 +12,7 @@ import numpy as np
 from bnhull._base.errors import FormatError, ModelError, UnknownNameError, quote
 from bnhull._display.page.document import document
 from bnhull._display.page.record import VERSION
+from bnhull._formats.syntax.objects import mismatch
 from bnhull._formats.syntax.source import Source
 from bnhull._graph.dag import DAG
 from bnhull._graph.structure import Origin, structure_of
@@ -23,8 +24,6 @@ from bnhull._model.kinds import AnyNetwork
 from bnhull._model.network import parts_of
 
 _BLOCK = re.compile(r"""<script\b[^<>]{0,200}?\bdata-holds=["']?network\b[^<>]{0,200}>([^<]*+)""")
-_KINDS: dict[type, str] = {dict: "an object", list: "a list", str: "text", float: "a number"}
-
 _Kind = TypeVar("_Kind")
 _Entries = dict[str, dict[str, Any]]
 
@@ -147,9 +146,7 @@ class Record:
     def _as(self, kind: type[_Kind], value: object, what: str) -> _Kind:
         if isinstance(value, kind):
             return value
-        raise self._damaged(
-            f"{what} must be {_KINDS[kind]}, not {'missing' if value is None else quote(value)}"
-        )
+        raise self._damaged(mismatch(what, kind, value))
 
     def _damaged(self, cause: str) -> FormatError:
         return self.source.error(self.at, f"the network in this page is damaged: {cause}.")

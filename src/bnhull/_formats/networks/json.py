@@ -9,15 +9,13 @@ from typing import Any, TypeVar
 from bnhull._base.errors import FormatError, ModelError, listing, most_repeated, quote, suggestion
 from bnhull._formats.building.draft import Draft
 from bnhull._formats.building.notes import NOTE, OBSERVATIONAL, read_note, write_note
-from bnhull._formats.syntax.objects import read_json
+from bnhull._formats.syntax.objects import mismatch, read_json
 from bnhull._formats.syntax.source import Source
 from bnhull._graph.dag import DAG
 from bnhull._graph.structure import structure_of
 from bnhull._model.gaussian.network import GaussianNetwork
 
 _INTERCEPT = "(Intercept)"
-_KINDS: dict[type, str] = {dict: "an object", list: "a list", str: "a name in quotes", float: "a number"}
-
 _Kind = TypeVar("_Kind")
 
 
@@ -103,8 +101,7 @@ class Description:
 
     def _as(self, kind: type[_Kind], value: object, what: str, key: str = "") -> _Kind:
         if not isinstance(value, kind):
-            found = "missing" if value is None else quote(value)
-            raise self._error(key, f"{what} must be {_KINDS[kind]}, but is {found}.")
+            raise self._error(key, f"{mismatch(what, kind, value)}.")
         return value
 
     def _error(self, key: str, message: str) -> FormatError:

@@ -8,13 +8,13 @@ import numpy as np
 from bnhull._base.arrays import Floats
 from bnhull._base.errors import quote, suggestion
 from bnhull._base.limits import MAX_ENTRIES
+from bnhull._formats.building.mending import faulty_rows
 from bnhull._formats.building.draft import Draft, Node
 from bnhull._formats.syntax.elements import Document, Element
 from bnhull._formats.syntax.numbers import read_numbers
 from bnhull._model.discrete.distributions import Gate
 
 _FIRST_WINS = {"or": False, "max": False, "and": True, "min": True}
-_SLACK = 1e-3
 
 
 def name_of(element: Element) -> str:
@@ -116,7 +116,7 @@ class PotentialReader:
         for part in potential.within("subpotentials", "potential"):
             causes = [name for name in listed_variables(part) if name in parents]
             rows = self._values([*(parents[name] for name in causes[:1]), node], part)
-            if (rows < 0).any() or (abs(rows.clip(0, 2).sum(axis=-1) - 1) > _SLACK).any():
+            if faulty_rows(rows).any():
                 raise self._error(part.at, f"a row of {quote(node.name)} is negative or does not sum to 1.")
             if causes:
                 found[causes[0]] = rows

@@ -11,6 +11,7 @@ from bnhull._base.arrays import Floats
 from bnhull._base.errors import quote, warn
 from bnhull._base.limits import MAX_STATES, MAX_TABLE_AXES
 from bnhull._formats.building import layout
+from bnhull._formats.building.mending import faulty_rows
 from bnhull._formats.building.draft import Draft, Node
 from bnhull._formats.building.expansions import deterministic
 from bnhull._formats.building.node import DECISION, between
@@ -32,7 +33,6 @@ _KINDS = {
     "equation": "equation",
 }
 _HALF_WIDTH, _HALF_HEIGHT = 45, 20
-_PARAMETER_SLACK = 1e-3
 _MOST_EXPANDED_ROWS = 2**12
 
 
@@ -151,8 +151,7 @@ def _noisy_max(document: Document, draft: Draft, node: Node, element: Element) -
     parameters = document.only(element, "parameters")
     what = f"the noisy-MAX definition of {quote(node.name)}"
     rows = read_numbers(draft.source, parameters.span, (sum(sizes) + 1) * states, what).reshape(-1, states)
-    faulty = (rows < 0).any(axis=1) | (abs(rows.clip(0, 2).sum(axis=1) - 1) > _PARAMETER_SLACK)
-    if faulty.any():
+    if (faulty := faulty_rows(rows)).any():
         raise draft.source.error(
             parameters.at, f"row {faulty.argmax() + 1} of {what} has a negative number or does not sum to 1."
         )
@@ -186,13 +185,8 @@ _RULES = Rules(_IDENTIFIER, _IDENTIFIER, reserved=r"\s", ignores_case=True)
 
 def write(network: Network) -> Iterator[str]:
     order = layout.topological(network.dag)  # SMILE needs parents before their children.
-    forms = dict(
-        zip(
-            network.variables,
-            map(_form, network.variables, parts_of(network).tables.distributions),
-            strict=True,
-        )
-    )
+    distributions = zip(network.variables, parts_of(network).tables.distributions, strict=True)
+    forms = {name: _form(name, distribution) for name, distribution in distributions}
     # In GeNIe the first state wins.
     turned = {name for name, form in forms.items() if isinstance(form, Gate) and not form.first_wins}
     entries = spell_model(
@@ -231,8 +225,7 @@ def _form(variable: str, distribution: Distribution) -> Distribution:
         return Dense(distribution.table(variable))
     warn(
         f"Some parent of {quote(variable)} has an effect in every state, which GeNIe's noisy-MAX does not "
-        "allow, and "
-        "its table is too large to write instead. Other programs may misread it."
+        "allow, and its table is too large to write instead. Other programs may misread it."
     )
     return distribution
 
@@ -240,10 +233,8 @@ def _form(variable: str, distribution: Distribution) -> Distribution:
 def _parameters(gate: Gate) -> str:
     orders = [gate.is_inert(rows).argsort(kind="stable") for rows in gate.effects]
     rows = np.vstack([*(rows[order] for rows, order in zip(gate.effects, orders, strict=True)), gate.leak])
-    return (
-        "      "
-        f"<strengths>{' '.join(map(str, np.concatenate(orders)))}</strengths>\n{_numbers('parameters', rows)}"
-    )
+    strengths = " ".join(map(str, np.concatenate(orders)))
+    return f"      <strengths>{strengths}</strengths>\n{_numbers('parameters', rows)}"
 
 
 def _numbers(tag: str, rows: Floats) -> str:

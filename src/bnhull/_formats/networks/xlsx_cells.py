@@ -9,7 +9,7 @@ from typing import NamedTuple
 from bnhull._base.errors import DataError, FormatError, TooLargeError, quote
 from bnhull._base.limits import MAX_SHEET_CELLS, MAX_WORKBOOK_BYTES
 from bnhull._base.spelling import exact_number, folded
-from bnhull._data.readers.sheet_scans import archive_scans, cell_name
+from bnhull._data.readers.sheet_scans import cell_name, scans
 from bnhull._data.remarks import library_faults
 from bnhull._formats.networks.xlsx_words import meant
 from bnhull._formats.syntax.source import Source
@@ -124,7 +124,7 @@ def read_sheets(source: Source, titles: Collection[str]) -> dict[str, Sheet]:
         raise FormatError(f"{source.name}: this is a text file, not an xlsx workbook.")
     try:
         with library_faults(f"{source.name} is not a readable workbook"):
-            _check_size(source)
+            list(scans(io.BytesIO(source.data), source.name, "Delete any stray cells."))
             book = CalamineWorkbook.from_filelike(io.BytesIO(source.data))
             return {
                 title: Sheet(source.name, own, book.get_sheet_by_name(own).to_python(skip_empty_area=False))
@@ -134,18 +134,3 @@ def read_sheets(source: Source, titles: Collection[str]) -> dict[str, Sheet]:
             }
     except DataError as error:
         raise FormatError(str(error)) from None
-
-
-def _check_size(source: Source) -> None:
-    """A sheet is loaded as a full rectangle, however few cells it has."""
-    with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
-        if (size := sum(member.file_size for member in archive.infolist())) > MAX_WORKBOOK_BYTES:
-            raise TooLargeError(
-                f"{source.name} unpacks to {size:,} bytes, over the limit of {MAX_WORKBOOK_BYTES:,}."
-            )
-        for scan in archive_scans(archive):
-            if scan.rows * scan.columns > MAX_SHEET_CELLS:
-                raise TooLargeError(
-                    f"{source.name} has a sheet of {scan.rows:,} rows by {scan.columns:,} columns, over the "
-                    f"limit of {MAX_SHEET_CELLS:,} cells. Delete any stray cells."
-                )

@@ -9,6 +9,8 @@ from bnhull._formats.syntax.source import Source
 
 _BRACKET = re.compile(rf"{STRING}|[\[\]{{}}]", re.DOTALL)
 
+_KINDS: dict[type, str] = {dict: "an object", list: "a list", str: "a name in quotes", float: "a number"}
+
 
 def read_json(source: Source) -> object:
     """The content, with every number as a float."""
@@ -27,3 +29,8 @@ def read_json(source: Source) -> object:
         return json.loads(source.text, object_pairs_hook=unique, parse_int=float)
     except json.JSONDecodeError as error:
         raise source.error(error.pos, f"the JSON is malformed: {error.msg}.") from None
+
+
+def mismatch(what: str, kind: type, value: object) -> str:
+    """Words for a member that is not of the kind expected."""
+    return f"{what} must be {_KINDS[kind]}, but is {'missing' if value is None else quote(value)}"

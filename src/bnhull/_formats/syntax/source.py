@@ -7,7 +7,6 @@ import zlib
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from importlib import import_module
-from pathlib import Path
 from typing import Self
 
 from bnhull._base.errors import FormatError, TooLargeError, printable, quote, warn
@@ -16,9 +15,8 @@ from bnhull._base.limits import MAX_FILE_BYTES
 from bnhull._base.text import decode, detect_encoding
 
 _CHUNK_BYTES = 2**22
-_XML_ENCODING = re.compile(
-    rb"""\s*+<\?xml[^>]{0,100}?encoding\s*+=\s*+["']((?:iso|latin|windows|cp|gb|big5|shift|euc|koi)[\w-]*+)""",
-    re.IGNORECASE,
+_XML_ENCODING = (
+    rb"""\s*+<\?xml[^>]{0,100}?encoding\s*+=\s*+["']((?:iso|latin|windows|cp|gb|big5|shift|euc|koi)[\w-]*+)"""
 )
 _R_DATA = re.compile(rb"RD[XAB][23]\r?\n|X\n\0\0\0[\2\3]|B\n[\2\3]\0\0\0|A\r?\n[23]\r?\n\d{6}\r?\n")
 _COMPRESSIONS = {rb"\x1f\x8b": "gzip", rb"BZh[1-9](?:1AY&SY|\x17rE8P)": "bzip2", rb"\xfd7zXZ": "xz"}
@@ -85,7 +83,7 @@ def read_source(path: PathLike) -> Source:
     if not isinstance(path, str | os.PathLike) or "\0" in str(path):
         raise FormatError(f"Expected the path of a file, not {quote(path)}.")
     name = printable(os.fspath(path))
-    with Path(path).open("rb") as file:
+    with open(path, "rb") as file:  # noqa: PTH123
         data = _read_within_limit(file, name, "the file is")
     return decode_source(data, name)
 
@@ -135,7 +133,7 @@ def _decode(data: bytes) -> tuple[str, bool]:
     if data.isascii() or detect_encoding(data) != "cp1252":
         # Editors save as UTF-8 without changing an XML declaration, and no text is valid UTF-8 by chance.
         return decode(data), False
-    if declared := _XML_ENCODING.match(data):
+    if declared := re.match(_XML_ENCODING, data, re.IGNORECASE):
         encoding = declared[1].decode().lower()
         if encoding == "iso-8859-1":  # Windows programs declare this and write its superset, cp1252.
             return decode(data), False

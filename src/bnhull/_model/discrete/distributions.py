@@ -89,9 +89,8 @@ class Gate(NamedTuple):
         if entries > limits.MAX_ENTRIES or len(self.sizes) >= limits.MAX_TABLE_AXES:
             raise TooLargeError(
                 f"The noisy-MAX of {quote(variable)} has {counted(len(self.sizes), 'parent')}, so its table "
-                "would pass "
-                f"the limit of {limits.MAX_ENTRIES:,} entries or {limits.MAX_TABLE_AXES} axes. XDSL files "
-                "hold it compactly."
+                f"would pass the limit of {limits.MAX_ENTRIES:,} entries or {limits.MAX_TABLE_AXES} axes. "
+                "XDSL files hold it compactly."
             )
         table = self._ascending(self.leak)
         for effect in reversed(self.effects):

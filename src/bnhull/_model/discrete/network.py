@@ -10,7 +10,6 @@ from bnhull._inference.budget import Memory, budget
 from bnhull._model.discrete.evidence import Evidence, Likelihood, impossible
 from bnhull._model.discrete.parts import DiscreteParts
 from bnhull._model.discrete.plan import Plan
-from bnhull._model.discrete.propagation import Propagation
 from bnhull._model.discrete.table import Axes, Table, view
 from bnhull._model.discrete.validation import (
     Given,
@@ -25,6 +24,7 @@ from bnhull._model.network import BaseNetwork, network_of, parts_of
 
 if TYPE_CHECKING:
     from bnhull._data.cells.blanks import Missing, OnUnknown
+    from bnhull._model.discrete.propagation import Propagation
 
 
 class Network(BaseNetwork[DiscreteParts]):
@@ -224,8 +224,10 @@ class Network(BaseNetwork[DiscreteParts]):
         """
         return Plan(self, as_targets(targets), as_names(observed), bool(check_evidence), max_memory, threads)
 
-    def propagation(self, *, max_memory: Memory = None, threads: int | None = None) -> Propagation:
+    def propagation(self, *, max_memory: Memory = None, threads: int | None = None) -> "Propagation":
         """A `Propagation`: observe and retract evidence, and redo only what a change touches."""
+        from bnhull._model.discrete.propagation import Propagation
+
         return Propagation(self, max_memory, threads)
 
     def predict_proba(

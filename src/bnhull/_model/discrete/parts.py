@@ -215,24 +215,16 @@ class DiscreteParts(Parts):
         for v, joint in zip(theirs, unpack(joints, (table.shape for table in theirs.values())), strict=True):
             possible = joint > 0
             with np.errstate(divide="ignore"):
-                terms.append(
-                    float(
-                        np.sum(
-                            joint[possible]
-                            * (np.log(dense.tables.table(v)[possible]) - np.log(theirs[v][possible]))
-                        )
-                    )
-                )
+                ratios = np.log(dense.tables.table(v)[possible]) - np.log(theirs[v][possible])
+            terms.append(float(np.sum(joint[possible] * ratios)))
         return math.fsum(terms)
 
     def _unlike(self, variable: int, other: Self) -> Floats | None:
         """The other network's table with our axes and order of states, unless it is the same as ours."""
         family, name = self.structure.families[variable], self.structure.names[variable]
         twins = [other.structure.ids[member] for member in self.structure.named(family)]
-        their_family, distribution = (
-            other.structure.families[twins[-1]],
-            other.tables.distributions[twins[-1]],
-        )
+        their_family = other.structure.families[twins[-1]]
+        distribution = other.tables.distributions[twins[-1]]
         moved = [
             axis for axis, v in enumerate(family) if self.domains[v].names != other.domains[twins[axis]].names
         ]

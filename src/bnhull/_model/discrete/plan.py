@@ -109,14 +109,8 @@ class Plan:
     def __str__(self) -> str:
         from bnhull._model.discrete.plan_text import steps_text
 
-        return "\n".join(
-            [
-                repr(self),
-                *steps_text(
-                    self._parts.engine.programs_of(self._program), self._network.variables, self._observed
-                ),
-            ]
-        )
+        programs = self._parts.engine.programs_of(self._program)
+        return "\n".join([repr(self), *steps_text(programs, self._network.variables, self._observed)])
 
     def __repr__(self) -> str:
         given = f" given {listing(self._observed)}" if self._observed else ""

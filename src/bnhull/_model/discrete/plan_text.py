@@ -38,10 +38,8 @@ class _Steps:
             summed = f"sum over {self._listed(gone)} of " if gone else ""
             yield f"{self._tensor(step.out)} = {summed}{product}  [{work}{'' if out.varies else ', once'}]"
         for output in program.outputs:
-            yield (
-                "The answer is "
-                f"{self._tensor(output.tensor)}{', scaled to sum to 1' if program.steps else ''}."
-            )
+            scaled = ", scaled to sum to 1" if program.steps else ""
+            yield f"The answer is {self._tensor(output.tensor)}{scaled}."
 
     def _tensor(self, at: int) -> str:
         tensor = self._program.tensors[at]

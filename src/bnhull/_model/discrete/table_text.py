@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from bnhull._base.domains import States
 from bnhull._base.errors import counted, printable
-from bnhull._base.showing import NO_MATHS, display_width, padding
+from bnhull._base.showing import NO_MATHS, lined_up
 from bnhull._model.discrete.distributions import Distribution, Gate
 
 _MOST_ROWS = 200
@@ -53,15 +53,8 @@ def as_text(
 ) -> str:
     """Aligned columns, with a bar beside each probability of a joint table."""
     grid = _grid(variables, states, values, conditional, most_rows)
-    cells = [[printable(cell) for cell in row] for row in [grid.header, *grid.rows]]
-    widths = [max(map(display_width, column)) for column in zip(*cells, strict=True)]
-    lines = []
-    for row, share in itertools.zip_longest(cells, [0.0, *grid.shares], fillvalue=None):
-        padded = []
-        for column, (cell, width) in enumerate(zip(row or (), widths, strict=True)):
-            spaces = padding(cell, width)
-            padded.append(cell + spaces if column < grid.name_columns else spaces + cell)
-        lines.append("  ".join([*padded, bar(share or 0.0)]).rstrip())
+    rows = itertools.zip_longest(lined_up([grid.header, *grid.rows], grid.name_columns), [0.0, *grid.shares])
+    lines = [f"{row}  {bar(share or 0.0)}".rstrip() for row, share in rows]
     return "\n".join([*lines, grid.footer]).rstrip()
 
 

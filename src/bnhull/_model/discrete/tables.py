@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bnhull._base.arrays import Floats, flattened
+from bnhull._base.arrays import Floats, flattened, table_sizes
 from bnhull._base.domains import States
 from bnhull._graph.structure import Structure
 from bnhull._inference.engine import Factors
@@ -18,8 +18,7 @@ _NO_GATES: Mapping[int, bool] = {}
 
 
 class Tables:
-    """`starts` is where each variable's numbers lie, and some may share theirs; by default they are end to
-    end.
+    """`starts` is where each variable's numbers lie: by default end to end, though some may share theirs.
 
     `gates` holds the variables that have a noisy-MAX, with whether the first state wins.
     """
@@ -65,9 +64,7 @@ class Tables:
     def starts(self) -> NDArray[np.int64]:
         if self._starts is not None:
             return np.array(self._starts, np.int64)
-        offsets, parents = self.structure.arcs
-        sizes = np.array(self.cards, np.int64)
-        np.multiply.at(sizes, np.arange(len(sizes)).repeat(np.diff(offsets)), sizes[parents])
+        sizes = table_sizes(self.cards, *self.structure.arcs)
         return np.asarray(sizes.cumsum() - sizes)
 
     @cached_property

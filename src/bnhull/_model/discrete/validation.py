@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_right
 from collections.abc import Callable, Mapping, Sequence
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -40,10 +40,6 @@ Intervals: TypeAlias = Mapping[str, Sequence[Sequence[Any]]]
 
 _MISSING: Any = object()
 _TRANSPOSE = "It seems to have the variable's own states first, and they belong last: transpose it"
-_EXACT = 1e-12
-# The margins let a row that is written as 0.999 or 0.98 count as within the bound.
-_ROUNDING = 0.001 + 1e-9
-_TOLERATED = 0.02 + 1e-9
 
 
 def checked_domains(
@@ -134,8 +130,7 @@ class _Packer:
     def __init__(self, structure: Structure, domains: Sequence[States], locate: Locate | None) -> None:
         self._structure, self._domains, self._locate = structure, domains, locate
         self._gates: dict[int, bool] = {}
-        # Of the arrays that are stored: the first variable to have each, and where each starts and the last
-        # ends.
+        # For each array that is stored, the first variable to have it, and its ends.
         self._owners: list[int] = []
         self._bounds = [0]
 
@@ -238,7 +233,7 @@ class _Packer:
         table = values[self._bounds[index] : self._bounds[index + 1]]
         columns = table.reshape(len(self._domains[family[-1]].names), -1).sum(axis=0)
         return (
-            len(family) > 1 and family[-1] not in self._gates and bool((abs(columns - 1) <= _ROUNDING).all())
+            len(family) > 1 and family[-1] not in self._gates and bool((abs(columns - 1) <= limits.QUIET_MISS).all())
         )
 
     def _normalize(self, values: Floats, normalize: bool) -> None:
@@ -252,7 +247,7 @@ class _Packer:
         with np.errstate(over="ignore"):
             sums = np.add.reduceat(values, firsts)
         misses = np.abs(sums - 1)
-        refused = (sums == 0) | (sums == np.inf) if normalize else misses > _TOLERATED
+        refused = (sums == 0) | (sums == np.inf) if normalize else misses > limits.MAX_MISS
         if refused.any():
             row = int(refused.argmax())
             advice = (
@@ -263,34 +258,28 @@ class _Packer:
             if self._is_transposed(values, int(firsts[row])):
                 advice = f" {_TRANSPOSE}."
             raise ModelError(f"{self._row(int(firsts[row]))} sums to {sums[row]:.6g}, not 1.{advice}")
-        if not normalize and (count := int((misses > _ROUNDING).sum())):
+        if not normalize and (count := int((misses > limits.QUIET_MISS).sum())):
             row = int(misses.argmax())
             others = f", like {counted(count - 1, 'other row')}" if count > 1 else ""
             warn(f"{self._row(int(firsts[row]))} sums to {sums[row]:.6g} and was rescaled to 1{others}.")
-        if (misses > _EXACT).any():
-            values /= np.repeat(np.where(misses > _EXACT, sums, 1.0), lengths)
+        if (misses > limits.EXACT_MISS).any():
+            values /= np.repeat(np.where(misses > limits.EXACT_MISS, sums, 1.0), lengths)
 
     def _row(self, entry: int) -> str:
         """The words for the row that holds an entry of the packed array."""
         index = bisect_right(self._bounds, entry) - 1
         *parents, own = self._structure.families[self._owners[index]]
-        variable, row = (
-            self._structure.names[own],
-            (entry - self._bounds[index]) // len(self._domains[own].names),
-        )
+        variable = self._structure.names[own]
+        row = (entry - self._bounds[index]) // len(self._domains[own].names)
         sizes = [len(self._domains[parent].names) for parent in parents]
         if own not in self._gates:
             states = list(zip(parents, map(int, np.unravel_index(row, sizes)), strict=True))
         elif row == sum(sizes):
             return f"{_place(self._locate, variable)}The leak of {quote(variable)}"
         else:
-            states = [
-                [
-                    (parent, state)
-                    for parent, size in zip(parents, sizes, strict=True)
-                    for state in range(size)
-                ][row]
-            ]
+            ends = list(accumulate(sizes))
+            at = bisect_right(ends, row)
+            states = [(parents[at], row - ends[at] + sizes[at])]
         given = ", ".join(
             f"{quote(self._structure.names[parent])} = {quote(self._domains[parent].names[state])}"
             for parent, state in states

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from bnhull._base.arrays import Floats, read_only
 from bnhull._base.errors import ModelError, counted, listing, printable
 from bnhull._base.names import Names, as_names
-from bnhull._base.showing import NO_MATHS, display_width, padding
+from bnhull._base.showing import NO_MATHS, lined_up
 
 _MOST_ROWS_SHOWN = 30
 _MOST_COVARIANCES_SHOWN = 6
@@ -74,18 +74,7 @@ class Normal:
         return Normal, (self._variables, self._mean, self._covariance)
 
     def __repr__(self) -> str:
-        rows = self._cells()
-        widths = [max(map(display_width, column)) for column in zip(*rows, strict=True)]
-        lines = [
-            "  ".join(
-                [
-                    name + padding(name, widths[0]),
-                    *(padding(n, w) + n for n, w in zip(numbers, widths[1:], strict=True)),
-                ]
-            )
-            for name, *numbers in rows
-        ]
-        return "\n".join(lines + self._omissions())
+        return "\n".join(lined_up(self._cells()) + self._omissions())
 
     def _repr_html_(self) -> str:
         header, *body = self._cells()

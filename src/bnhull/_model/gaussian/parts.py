@@ -7,11 +7,12 @@ from itertools import pairwise
 from typing import Any, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
-from bnhull._base.arrays import Floats, Ids, read_only
+from bnhull._base.arrays import Floats, Ids, read_only, owners
 from bnhull._base.domains import REALS, finite_number
 from bnhull._base.errors import out_of_range, printable, quote
-from bnhull._graph.building import graph_of_lists
+from bnhull._core.graph import Graph
 from bnhull._graph.collapsing import Collapse
 from bnhull._graph.structure import Structure
 from bnhull._inference.budget import Budget
@@ -108,15 +109,8 @@ class GaussianParts(Parts):
             shifted, left = solver.marginals(moved, np.array(others, np.int32), limit)
             shared = ((shifted - means[1:]) / steps) ** 2
             with np.errstate(divide="ignore", invalid="ignore"):
-                found.update(
-                    zip(
-                        others,
-                        np.where(
-                            (shared > 0) & (variances[1:] > 0), np.log1p(shared / left) / 2, 0.0
-                        ).tolist(),
-                        strict=True,
-                    )
-                )
+                nats = np.where((shared > 0) & (variances[1:] > 0), np.log1p(shared / left) / 2, 0.0)
+            found.update(zip(others, nats.tolist(), strict=True))
         return found
 
     def sampler(self, evidence: Any, budget: Budget) -> Sampler:
@@ -227,32 +221,25 @@ class GaussianParts(Parts):
 
     def divergence(self, other: Self, budget: Budget) -> float:
         """Two regressions differ by a linear function of the parents. As variables, all take one pass."""
-        names, families = self.structure.names, self.structure.families
-        twins, gaps = [], []
-        for name, family, ours in zip(names, families, self.equations, strict=True):
-            twin = other.structure.ids[name]
-            twins.append(theirs := other.equations[twin])
-            weights = dict(
-                zip(other.structure.named(other.structure.families[twin][:-1]), theirs.weights, strict=True)
-            )
-            slopes = [
-                weight - weights[names[parent]]
-                for parent, weight in zip(family[:-1], ours.weights, strict=True)
-            ]
-            gaps.append(Equation(ours.intercept - theirs.intercept, slopes, 0.0))
-        squares = [gap.intercept * gap.intercept for gap in gaps]
-        if sloped := [v for v, gap in enumerate(gaps) if any(gap.weights)]:
-            copies = [*range(len(names)), *sloped]
-            structure = Structure(
-                self.structure.named(copies), graph_of_lists([families[v][:-1] for v in copies])
-            )
-            solver = GaussianParts(structure, [*self.equations, *(gaps[v] for v in sloped)]).solver
-            means, variances = solver.marginals(
-                solver.case(None), np.arange(len(names), len(copies), dtype=np.int32), budget[0]
-            )
-            for v, mean, variance in zip(sloped, means.tolist(), variances.tolist(), strict=True):
-                squares[v] = mean * mean + variance
-        return math.fsum(map(_normal_divergence, self.equations, twins, squares))
+        names, (offsets, parents) = self.structure.names, self.structure.arcs
+        count, twins = len(names), np.array([other.structure.ids[name] for name in names], np.int64)
+        weights, intercepts, variances = self._arrays
+        their_weights, their_intercepts, their_variances = other._arrays
+        arcs = _matching_arcs(self.structure, other.structure, twins)
+        with np.errstate(over="ignore"):
+            slopes, gaps = weights - their_weights[arcs], intercepts - their_intercepts[twins]
+            squares = gaps * gaps
+            if len(sloped := np.unique(owners(offsets)[slopes != 0])):
+                doubled = Graph(np.append(offsets, offsets[1:] + offsets[-1]), np.tile(parents, 2))
+                solver = Solver(
+                    Structure(names * 2, doubled),
+                    np.append(weights, slopes),
+                    np.append(intercepts, gaps),
+                    np.append(variances, np.zeros(count)),
+                )
+                means, spreads = solver.marginals(solver.case(None), (count + sloped).astype(np.int32), budget[0])
+                squares[sloped] = means * means + spreads
+        return math.fsum(map(_normal_divergence, variances.tolist(), their_variances[twins].tolist(), squares.tolist()))
 
     def has_same_numbers(self, other: Self) -> bool:
         return all(map(np.array_equal, self._arrays, other._arrays))
@@ -270,8 +257,16 @@ def _cases(rows: int, columns: Mapping[int, Column]) -> Cases:
     return Cases(np.array(list(columns), np.int32), values)
 
 
-def _normal_divergence(ours: Equation, theirs: Equation, mean_square_gap: float) -> float:
-    own, other = ours.variance, theirs.variance
+def _matching_arcs(ours: Structure, theirs: Structure, twins: NDArray[np.int64]) -> NDArray[np.intp]:
+    """The place of each of our arcs among theirs. `twins` has their id for each of our variables."""
+    wanted = twins[owners(ours.arcs[0])] * len(twins) + twins[ours.arcs[1]]
+    keys = owners(theirs.arcs[0]) * len(twins) + theirs.arcs[1]
+    order = keys.argsort()
+    return order[keys.searchsorted(wanted, sorter=order)]
+
+
+def _normal_divergence(own: float, other: float, mean_square_gap: float) -> float:
+    """Of two regressions with these variances."""
     if own == 0 or other == 0:
         return 0.0 if own == other and mean_square_gap == 0 else math.inf
     return (math.log(other / own) + (own + mean_square_gap) / other - 1) / 2
