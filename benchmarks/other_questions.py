@@ -42,19 +42,24 @@ def em_pyagrum(net, frame):
 
 
 def expectation_maximisation(options: Options) -> Report:
-    rows = 100 if options.quick else 2000
+    rows = 20 if options.quick else 200
     columns = ["Network", "bnhull", "pyAgrum", "Ratio", "Log-likelihood a row: bnhull", "pyAgrum"]
     report = Report(f"{_EM_STEPS} steps of EM on {rows:,} rows with 20% blanks", columns)
     for name in _EM_NETWORKS[: 1 if options.quick else None]:
         net, rng = repository.network(name), np.random.default_rng(options.seed)
         drawn = net.sample(rows, seed=options.seed)
         frame = pd.DataFrame({v: np.where(rng.random(rows) < 0.2, _BLANK, drawn[v]) for v in drawn})
-        (ours, mine), (theirs, other) = (
-            capped(side, net, frame, seconds=300).value for side in (em_ours, em_pyagrum)
+        ours, peer = (capped(side, net, frame, seconds=60) for side in (em_ours, em_pyagrum))
+        levels = [
+            f"{own.value[1].log_likelihood(frame, missing=[_BLANK]).mean():.4f}" if own.value else ""
+            for own in (ours, peer)
+        ]
+        theirs = (
+            [peer.failure, ""]
+            if peer.failure
+            else [duration(peer.value[0]), ratio(peer.value[0] / ours.value[0])]
         )
-        levels = [fitted.log_likelihood(frame, missing=[_BLANK]).mean() for fitted in (mine, other)]
-        times = duration(ours), duration(theirs), ratio(theirs / ours)
-        report.rows.append([name, *times, *(f"{level:.4f}" for level in levels)])
+        report.rows.append([name, duration(ours.value[0]), *theirs, *levels])
     return report
 
 

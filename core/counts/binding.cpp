@@ -92,7 +92,8 @@ nb::object split_plain_rows(const nb::bytes& text, std::uint8_t delimiter, std::
   if (!split()) return nb::none();
   nb::list buffers;
   for (const auto& [filled, offsets, cells] : *columns)
-    buffers.append(nb::make_tuple(shared_array(filled, owner), shared_array(offsets, owner), shared_array(cells, owner)));
+    buffers.append(nb::make_tuple(shared_array(filled, owner), shared_array(offsets, owner),
+                                  shared_array(cells, owner)));
   return buffers;
 }
 

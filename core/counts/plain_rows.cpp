@@ -46,7 +46,8 @@ class Tile {
     const std::uint32_t* const starts = starts_.data() + position;
     std::int32_t* const offsets = column.offsets.extend(rows) - 1;
     for (std::size_t row = 0; row < rows; ++row)
-      offsets[row + 1] = offsets[row] + static_cast<std::int32_t>(starts[row * stride + 1] - starts[row * stride] - 1);
+      offsets[row + 1] =
+          offsets[row] + static_cast<std::int32_t>(starts[row * stride + 1] - starts[row * stride] - 1);
     // The column always ends in room for one short cell.
     column.text.extend(offsets[rows] - offsets[0]);
     column.filled.resize((done + rows + 7) / 8, 0xff);
@@ -83,7 +84,8 @@ bool split_plain_rows(Bytes text, std::uint8_t delimiter, std::size_t width,
   }
   Tile tile(text, delimiter, width);
   for (std::size_t first = 0, last; first < text.size(); first = last) {
-    last = std::find(text.begin() + std::min(first + kTileBytes, text.size() - 1), text.end(), '\n') - text.begin() + 1;
+    last = std::find(text.begin() + std::min(first + kTileBytes, text.size() - 1), text.end(), '\n') -
+           text.begin() + 1;
     if (!tile.scan(first, last)) return false;
     for (std::size_t i = 0; i < columns.size(); ++i) tile.copy(positions[i], columns[i]);
     // The first tile tells about how much room the others need.

@@ -98,7 +98,10 @@ def test_nulls_are_blank_in_any_slice_whatever_lies_under_them(index, start):
 
 def split_by_core(text, width, positions):
     found = counts.split_plain_rows(text, ord(";"), width, positions)
-    columns = [pa.Array.from_buffers(pa.binary(), len(own[1]) - 1, list(map(pa.py_buffer, own))) for own in found or ()]
+    columns = [
+        pa.Array.from_buffers(pa.binary(), len(own[1]) - 1, list(map(pa.py_buffer, own)))
+        for own in found or ()
+    ]
     for column in columns:
         column.validate(full=True)
     return found and [column.to_pylist() for column in columns]
@@ -108,7 +111,13 @@ def split_by_core(text, width, positions):
 @pytest.mark.parametrize(("width", "rows"), [(1, 1), (1, 40_000), (3, 9), (5, 12_000), (9000, 5)])
 def test_plain_rows_are_cut_as_python_cuts_them(width, rows, end):
     chance = random.Random(rows)
-    words = [b"", b" ", b"a,b", "é\0".encode(), *(b"0123456789abcdefghijklmnopqrstuvw"[:n] for n in (15, 16, 17, 33))]
+    words = [
+        b"",
+        b" ",
+        b"a,b",
+        "é\0".encode(),
+        *(b"0123456789abcdefghijklmnopqrstuvw"[:n] for n in (15, 16, 17, 33)),
+    ]
     lines = [chance.choices(words, k=width) for _ in range(rows)]
     positions = sorted({0, width // 2, width - 1}, reverse=True)
     text = b"".join(b";".join(line) + end for line in lines)
@@ -121,7 +130,12 @@ def test_only_rows_that_are_all_alike_are_plain():
         for text in map(bytes, itertools.product(b"a;\r\n", repeat=size)):
             *lines, rest = text.split(b"\r\n" if text.endswith(b"\r\n") else b"\n")
             rows = [line.split(b";") for line in lines]
-            is_plain = rows and not rest and {len(row) for row in rows} == {width} and not set(b"".join(lines)) & set(b"\r\n")
+            is_plain = (
+                rows
+                and not rest
+                and {len(row) for row in rows} == {width}
+                and not set(b"".join(lines)) & set(b"\r\n")
+            )
             expected = [[row[-1] or None for row in rows]] if is_plain else None
             assert split_by_core(text, width, [width - 1]) == expected, text
             plain += bool(is_plain)

@@ -169,8 +169,7 @@ const double* Runner::totals_of_rows(int tensor) {
 bool Runner::run_rows(const Evidence& evidence, Team& team, double* logs) {
   bind(evidence, Arithmetic::kPlain);
   left_range();
-  run_steps(team);
-  if (left_range()) return false;
+  if (!run_steps(team) || left_range()) return false;
   constants_ready_ = true;
   std::vector<LogProduct> products(program_->rows());
   for (int root : program_->roots) {

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <numeric>
 #include <utility>
 
 #include "kernels/kernels.hpp"
@@ -142,11 +143,12 @@ void Runner::contract_guarded(size_t index, Team& team) {
   if (!logs) {
     left_range();
     contract(index, data_[a], data_[b], false, team);
-    if (const double largest = std::ranges::max(values);
-        std::isnormal(largest) && (largest < 0x1p-64 || largest > 0x1p64)) {
-      const double factor = std::ldexp(1.0, -std::ilogb(largest));
+    // The sum tells the scale as well as the largest entry would, and is several times as fast to find.
+    if (const double sum = std::reduce(values.begin(), values.end());
+        std::isnormal(sum) && (sum < 0x1p-64 || sum > 0x1p64)) {
+      const double factor = std::ldexp(1.0, -std::ilogb(sum));
       for (double& value : values) value *= factor;
-      shift = std::ilogb(largest) * std::numbers::ln2;
+      shift = std::ilogb(sum) * std::numbers::ln2;
     }
     logs = left_range();
   }
@@ -192,27 +194,31 @@ void Runner::select_rows(const Step& step, const Loops& loops) {
   }
 }
 
-void Runner::run_steps(Team& team) {
+bool Runner::run_steps(Team& team) {
   const auto& steps = program_->steps;
   double unreported = 0;
   for (size_t i = std::exchange(constants_ready_, false) ? program_->constant_steps : 0; i < steps.size();
        ++i) {
     unreported += execute(i, team);
-    if (unreported > kMostPieceWork) team.advance(std::exchange(unreported, 0));
+    if (unreported < kLeastSharedWork && steps[i].work < kLeastSharedWork) continue;
+    team.advance(std::exchange(unreported, 0));
+    // The rest would be thrown away, and numbers that are nearly zero are slow.
+    if (arithmetic_ == Arithmetic::kPlain && left_range()) return false;
   }
   team.advance(unreported);
+  return true;
 }
 
 double Runner::run(const Evidence& evidence, Team& team) {
   bind(evidence, Arithmetic::kPlain);
   left_range();
-  run_steps(team);
-  double log = log_probability();
+  const bool finished = run_steps(team);
+  double log = finished ? log_probability() : 0;
   // Large weights may overflow only in the sum that normalises an output.
-  for (size_t i = 0; program_->weight_count && i < program_->outputs.size(); ++i) {
+  for (size_t i = 0; finished && program_->weight_count && i < program_->outputs.size(); ++i) {
     if (total(program_->outputs[i].tensor) == kInfinity) std::feraiseexcept(FE_OVERFLOW);
   }
-  if (left_range()) {
+  if (!finished || left_range()) {
     bind(evidence, Arithmetic::kGuarded);
     run_steps(team);
     log = log_probability();

@@ -51,7 +51,8 @@ class Runner {
  private:
   double run(const Evidence& evidence, Team& team);
   double solve_slices(const Evidence& evidence, Team& team, const Result& result);
-  void run_steps(Team& team);
+  // False if it stopped early, since plain numbers had left the range of a double.
+  bool run_steps(Team& team);
   void select_rows(const Step& step, const Loops& loops);
   void contract(size_t step, const double* a, const double* b, bool logs, Team& team);
   void contract_guarded(size_t step, Team& team);

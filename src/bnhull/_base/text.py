@@ -52,7 +52,12 @@ class Census:
         strays = len(text.encode("utf-8", "surrogateescape")) - len(text.encode("utf-8", "ignore"))
         self.strays += strays
         self._valid += len(text) - len(text.encode("ascii", "ignore")) - strays
-        if strays and not self.foreign and self.strays - strays < 1000 and (word := re.search(_FOREIGN, piece)):
+        if (
+            strays
+            and not self.foreign
+            and self.strays - strays < 1000
+            and (word := re.search(_FOREIGN, piece))
+        ):
             self.foreign = word[0].decode("cp1252", STRAY_BYTES)
 
     @property

@@ -167,7 +167,9 @@ def _partition(frame: Any, marks: dict[str, set[str]], label: str) -> Part:
 
 def decimal_marks(frame: Any, wanted: Wanted) -> Any:
     """A task that finds the marks in the frame's columns of numbers held as text, if it has any."""
-    kinds = {name: str(frame.dtypes.iloc[at]) for name, at in _positions(frame, wanted.numeric, wanted).items()}
+    kinds = {
+        name: str(frame.dtypes.iloc[at]) for name, at in _positions(frame, wanted.numeric, wanted).items()
+    }
     texts = [name for name, kind in kinds.items() if kind == "object" or "str" in kind]
     if not texts:
         return {}

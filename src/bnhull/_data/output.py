@@ -98,7 +98,9 @@ class Destination:
             parquet = stack.enter_context(pq.ParquetWriter(stream, schema))
             return lambda batch: parquet.write_batch(_cast(batch, schema))
         if self._suffix == ".xlsx":
-            return stack.enter_context(sheet_writer(stream, schema.names, self._untyped, self._dialect.decimal_mark))
+            return stack.enter_context(
+                sheet_writer(stream, schema.names, self._untyped, self._dialect.decimal_mark)
+            )
         if self._gzipped:
             stream = cast(IO[bytes], stack.enter_context(gzip.GzipFile("", "wb", 3, stream, mtime=0)))
         write = partial(_write_lines, stream, dialect=self._dialect, escaped=self.is_terminal)

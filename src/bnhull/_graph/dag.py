@@ -5,8 +5,6 @@ from functools import partial
 from types import MappingProxyType
 from typing import Any
 
-import numpy as np
-
 from bnhull._base.arrays import owners
 from bnhull._base.errors import ModelError, counted, listing, quote
 from bnhull._base.names import Names, variable_id, variable_ids

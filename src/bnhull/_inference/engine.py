@@ -69,7 +69,9 @@ class Engine:
 
         advice = ""
         if toulbar2.applies(self.factors, targets, findings):
-            advice = f" The solver toulbar2 may find these states: run {installing('pytoulbar2', 'toulbar2')}."
+            advice = (
+                f" The solver toulbar2 may find these states: run {installing('pytoulbar2', 'toulbar2')}."
+            )
             try:
                 if toulbar2.is_installed():
                     return toulbar2.most_probable(self.factors, targets, findings, budget[0], _SEARCH_SECONDS)

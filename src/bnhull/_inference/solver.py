@@ -160,7 +160,7 @@ class Solver:
     def regressions(
         self, members: Sequence[int], ordered: Sequence[int] | None, changed: Sequence[int], limit: float
     ) -> list[tuple[float, dict[int, float], float]]:
-        """Some members' intercepts, weights and variances given the earlier ones, by default parents first."""
+        """Some members' intercepts, weights and variances given earlier ones, by default parents first."""
         ids = np.array(members if ordered is None else ordered, np.int32)
         with _refusals(limit):
             lines = self._model.collapse(

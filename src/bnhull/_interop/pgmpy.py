@@ -71,7 +71,7 @@ def to_pgmpy(model: Model) -> Any:
     return filled(converted, dag)
 
 
-def _checked_cpds(model: Any, kind: type) -> dict[Hashable, Any]:
+def _checked_cpds(model: Any, kind: type[Any]) -> dict[Hashable, Any]:
     """One CPD of that kind for each node, in the nodes' order, with the parents that the graph gives it."""
     cpds = {cpd.variable: cpd for cpd in model.cpds}
     if lacking := [node for node in model if node not in cpds]:

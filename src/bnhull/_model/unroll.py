@@ -87,7 +87,8 @@ class _Template:
         if copies * members > limits.MAX_UNROLLED or copies * letters > limits.MAX_FILE_BYTES // 4:
             raise TooLargeError(
                 f"Unrolling over {quote(self._slices)} slices would pass the limit of "
-                f"{limits.MAX_UNROLLED:,} new variables and arcs, or {limits.MAX_FILE_BYTES // 2**22} MB of names."
+                f"{limits.MAX_UNROLLED:,} new variables and arcs, "
+                f"or {limits.MAX_FILE_BYTES // 2**22} MB of names."
             )
 
     def variables(self) -> Iterator[tuple[str, int, int, Sequence[str]]]:

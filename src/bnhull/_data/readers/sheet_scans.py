@@ -45,7 +45,9 @@ def scans(file: IO[bytes], label: str, advice: str) -> Iterator[Scan]:
     archive = zipfile.ZipFile(file) if zipfile.is_zipfile(file) else None
     size = sum(member.file_size for member in archive.infolist()) if archive else file.seek(0, io.SEEK_END)
     if size > MAX_WORKBOOK_BYTES:
-        raise TooLargeError(f"{label} unpacks to {size:,} bytes, over the limit of {MAX_WORKBOOK_BYTES:,}. {advice}")
+        raise TooLargeError(
+            f"{label} unpacks to {size:,} bytes, over the limit of {MAX_WORKBOOK_BYTES:,}. {advice}"
+        )
     cells = 0
     for scan in _archived(archive) if archive else _xls(file):
         if (cells := cells + scan.rows * scan.columns) > MAX_SHEET_CELLS:

@@ -1,12 +1,10 @@
 """Workbooks: xlsx, xls and ods."""
 
-import zipfile
 from collections.abc import Collection, Iterator, Sequence
 from pathlib import Path
 from typing import IO
 
-from bnhull._base.errors import TooLargeError, listing, printable, quote
-from bnhull._base.limits import MAX_SHEET_CELLS, MAX_WORKBOOK_BYTES
+from bnhull._base.errors import listing, printable, quote
 from bnhull._data.columns import cell_text
 from bnhull._data.parts import NARROW, Batch, Dialect, Part, text_batches
 from bnhull._data.readers.headings import SEARCHED_ROWS, find_header, no_header

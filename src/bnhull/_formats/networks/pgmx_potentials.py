@@ -8,8 +8,8 @@ import numpy as np
 from bnhull._base.arrays import Floats
 from bnhull._base.errors import quote, suggestion
 from bnhull._base.limits import MAX_ENTRIES
-from bnhull._formats.building.mending import faulty_rows
 from bnhull._formats.building.draft import Draft, Node
+from bnhull._formats.building.mending import faulty_rows
 from bnhull._formats.syntax.elements import Document, Element
 from bnhull._formats.syntax.numbers import read_numbers
 from bnhull._model.discrete.distributions import Gate

@@ -11,9 +11,9 @@ from bnhull._base.arrays import Floats
 from bnhull._base.errors import quote, warn
 from bnhull._base.limits import MAX_STATES, MAX_TABLE_AXES
 from bnhull._formats.building import layout
-from bnhull._formats.building.mending import faulty_rows
 from bnhull._formats.building.draft import Draft, Node
 from bnhull._formats.building.expansions import deterministic
+from bnhull._formats.building.mending import faulty_rows
 from bnhull._formats.building.node import DECISION, between
 from bnhull._formats.building.notes import NOTE
 from bnhull._formats.building.plate import Plate

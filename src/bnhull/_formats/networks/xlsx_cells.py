@@ -2,12 +2,10 @@
 
 import io
 import math
-import zipfile
 from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
-from bnhull._base.errors import DataError, FormatError, TooLargeError, quote
-from bnhull._base.limits import MAX_SHEET_CELLS, MAX_WORKBOOK_BYTES
+from bnhull._base.errors import DataError, FormatError, quote
 from bnhull._base.spelling import exact_number, folded
 from bnhull._data.readers.sheet_scans import cell_name, scans
 from bnhull._data.remarks import library_faults

@@ -233,7 +233,9 @@ class _Packer:
         table = values[self._bounds[index] : self._bounds[index + 1]]
         columns = table.reshape(len(self._domains[family[-1]].names), -1).sum(axis=0)
         return (
-            len(family) > 1 and family[-1] not in self._gates and bool((abs(columns - 1) <= limits.QUIET_MISS).all())
+            len(family) > 1
+            and family[-1] not in self._gates
+            and bool((abs(columns - 1) <= limits.QUIET_MISS).all())
         )
 
     def _normalize(self, values: Floats, normalize: bool) -> None:

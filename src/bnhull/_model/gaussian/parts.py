@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from bnhull._base.arrays import Floats, Ids, read_only, owners
+from bnhull._base.arrays import Floats, Ids, owners, read_only
 from bnhull._base.domains import REALS, finite_number
 from bnhull._base.errors import out_of_range, printable, quote
 from bnhull._core.graph import Graph
@@ -237,9 +237,13 @@ class GaussianParts(Parts):
                     np.append(intercepts, gaps),
                     np.append(variances, np.zeros(count)),
                 )
-                means, spreads = solver.marginals(solver.case(None), (count + sloped).astype(np.int32), budget[0])
+                means, spreads = solver.marginals(
+                    solver.case(None), (count + sloped).astype(np.int32), budget[0]
+                )
                 squares[sloped] = means * means + spreads
-        return math.fsum(map(_normal_divergence, variances.tolist(), their_variances[twins].tolist(), squares.tolist()))
+        return math.fsum(
+            map(_normal_divergence, variances.tolist(), their_variances[twins].tolist(), squares.tolist())
+        )
 
     def has_same_numbers(self, other: Self) -> bool:
         return all(map(np.array_equal, self._arrays, other._arrays))
