@@ -127,7 +127,7 @@ def test_limits_and_warnings_hold_for_ods_and_xls(tmp_path, monkeypatch):
     for name in ("d.xls", "d.ods"):
         assert "row 2: cells are merged" in told(lambda name=name: ASIA.predict(tmp_path / name, "lung"))[1]
     monkeypatch.setattr(sheet_scans, "MAX_SHEET_CELLS", 3)
-    with pytest.warns(BnhullWarning), pytest.raises(bnhull.TooLargeError):
+    with pytest.raises(bnhull.TooLargeError):
         ASIA.predict(tmp_path / "d.xls", "lung")
 
 

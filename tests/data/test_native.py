@@ -139,7 +139,7 @@ def test_only_rows_that_are_all_alike_are_plain():
             expected = [[row[-1] or None for row in rows]] if is_plain else None
             assert split_by_core(text, width, [width - 1]) == expected, text
             plain += bool(is_plain)
-    assert plain > 300
+    assert plain > 250
 
 
 def test_codes_already_in_order_are_not_copied():

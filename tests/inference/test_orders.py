@@ -97,7 +97,7 @@ def test_toulbar2_agrees_with_enumeration(monkeypatch):
 
 def test_without_toulbar2_the_refusal_names_it(monkeypatch):
     monkeypatch.setattr(toulbar2, "is_installed", lambda: False)
-    with pytest.raises(bnhull.TooLargeError, match=r"hopeless.* pip install pytoulbar2"):
+    with pytest.raises(bnhull.TooLargeError, match=r'hopeless.* pip install "pytoulbar2'):
         networks.grid(70, 70).most_probable()
 
 
