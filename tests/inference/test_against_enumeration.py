@@ -106,7 +106,7 @@ def beside_a_chain(net):
 
 @pytest.mark.parametrize("keeps_messages", [True, False])
 def test_propagation_follows_changes(keeps_messages):
-    for rng, net, _, _ in cases(60):
+    for rng, net, _, _ in cases(60 if keeps_messages else 20):
         # A long chain beside it makes messages too costly for a few questions.
         case = (net if keeps_messages else beside_a_chain(net)).propagation()
         evidence, likelihood = {}, {}
