@@ -85,7 +85,9 @@ def typed_evidence(data: bytes) -> None:
     """What follows -e, --do and --likelihood on the command line, one to a line."""
     words = data.decode(errors="surrogateescape").split("\n")
     for model in (garden(), measured(), gaussian()):
-        given = argparse.Namespace(evidence=words, do=words, evidence_file=None, network="input")
+        given = argparse.Namespace(
+            evidence=words, do=words[-1:] * (len(words) % 2), evidence_file=None, network="input"
+        )
         with suppress(bnhull.BnhullError):
             model.log_evidence(evidence.given_evidence(model, given))
         with suppress(bnhull.BnhullError):

@@ -39,7 +39,9 @@ def test_do_reaches_every_command_that_takes_it(cli):
         cli.json("query", "asia", "smoke", "--do", "lung=yes", "-e", "dysp=no")["values"]
         == done.query("smoke", {"dysp": "no"}).values.tolist()
     )
-    cli("collapse", "asia", "smoke", "dysp", "--do", "lung=yes", "-o", "done.bif")
+    assert "Set:        lung=yes" in cli(
+        "collapse", "asia", "smoke", "dysp", "--do", "lung=yes", "-o", "done.bif"
+    )
     assert bnhull.load("done.bif") == done.collapse(["smoke", "dysp"])
     rows = list(
         csv.DictReader(
@@ -66,7 +68,7 @@ def test_do_on_a_gaussian_network(cli):
         (["--do", "lung=maybe"], "no state 'maybe'"),
         (["--do", "lungs=yes"], "'lungs' in the intervention"),
         (["--do", "lung=yes", "--do", "lung=no"], "'lung' is set twice"),
-        (["--do", "lung=yes", "-e", "lung=no"], "impossible"),
+        (["--do", "lung=yes", "-e", "lung=no"], "impossible: 'lung' is set to 'yes' by --do"),
     ],
 )
 def test_mistakes_in_do(cli, words, message):

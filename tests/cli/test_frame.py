@@ -61,6 +61,8 @@ def test_the_help_lists_the_values_of_a_choice(cli, command, option, values):
 @pytest.mark.parametrize(
     ("line", "expected"),
     [
+        ("fit asia rows.csv --keep lung xray -o m.bif", "arguments: xray. Repeat --keep before each value."),
+        ("info asia more", "Unrecognized arguments: more. See"),
         ("qeury asia", "Did you mean 'query'?"),
         ("--json info asia", "Expected a command before '--json'"),
         ("info Asia", "The nearest is 'asia'"),

@@ -8,6 +8,8 @@ import pytest
 
 import bnhull
 from bnhull import BnhullWarning, DataError
+from tests.formats.helpers import told
+from tests.reference import networks
 
 ASIA = bnhull.example("asia")
 ALONE = bnhull.DAG([], variables="a")
@@ -64,3 +66,33 @@ def test_two_spellings_of_one_word(other):
     with pytest.warns(BnhullWarning, match="to be different states"):
         bnhull.fit(ALONE, {"a": ["male", other]})
     assert len(bnhull.fit(ALONE, {"a": ["A", "A+", "A-", "A*"]}).states("a")) == 4
+
+
+@pytest.mark.parametrize(
+    ("variable", "heading", "is_near"),
+    [
+        ("flavanoids", "flavonoids", True),
+        ("proline", "proline (mg/l)", True),
+        ("malic acid [g/l]", "malic acid", True),
+        ("bill_length", "bill length", True),
+        ("x[1]", "x[2]", False),
+        ("sensor_id_a", "sensor_id_e", False),
+        ("mass", "moss", False),
+    ],
+)
+def test_a_heading_that_nearly_names_a_variable_is_told_of(variable, heading, is_near):
+    net = networks.with_random_tables({"y": [], "z": ["y"], variable: ["y"]})
+    said = told(lambda: net.predict({"z": ["a"], heading: ["a"]}, "y"))[1]
+    assert (
+        said == f"The column {heading!r} is not used as evidence. If it is {variable!r}, rename it." * is_near
+    )
+
+
+def test_a_name_that_the_graph_took_for_two_is_pointed_out():
+    with pytest.raises(
+        bnhull.DataError, match="If the graph means 'wine class', put each name in double quotes"
+    ):
+        bnhull.fit(
+            bnhull.DAG([("class", "hue")], variables=["wine", "class", "hue"]),
+            {"wine class": ["a"], "hue": ["b"]},
+        )

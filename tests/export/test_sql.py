@@ -2,6 +2,7 @@
 
 import datetime
 import itertools
+from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
@@ -421,6 +422,8 @@ def test_the_command(cli):
     assert cli("sql", "asia", "lung", "smoke", "xray") == to_sql(ASIA, "lung", ["smoke", "xray"]) + "\n"
     query = cli("sql", "asia", "lung", "smoke", "--schema", "a", "--table", "b.c", "--dialect", "spark")
     assert "FROM `a`.`b.c` AS t" in query
+    assert cli("sql", "asia", "lung", "smoke", "-o", "score.sql") == "Wrote score.sql\n"
+    assert Path("score.sql").read_text() == to_sql(ASIA, "lung", "smoke") + "\n"
     assert "Unknown dialect 'oracle'" in cli.mistake("sql", "asia", "lung", "smoke", "--dialect", "oracle")
 
 

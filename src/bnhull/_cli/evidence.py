@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from bnhull._base.errors import (
+    ImpossibleEvidenceError,
     ModelError,
     UnknownNameError,
     most_repeated,
@@ -57,7 +58,14 @@ def given_evidence(model: "Model", args: argparse.Namespace) -> dict[str, Any]:
             raise ModelError("An evidence file holds states, and a Gaussian network has none. Use -e.")
         pairs += read_evidence(args.evidence_file, model).items()
     pairs += [_reading(text, parts, "the evidence", lists=True) for text in args.evidence]
-    return _without_conflict(pairs, "observed")
+    evidence = _without_conflict(pairs, "observed")
+    for name, value in given_settings(model, args).items() if "do" in args else ():
+        if (seen := evidence.get(name, value)) != value and not isinstance(seen, list):
+            raise ImpossibleEvidenceError(
+                f"The evidence is impossible: {quote(name)} is set to {quote(value)} by --do, but "
+                f"observed as {quote(seen)}."
+            )
+    return evidence
 
 
 def given_settings(model: "Model", args: argparse.Namespace) -> dict[str, Any]:

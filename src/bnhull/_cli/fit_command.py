@@ -157,7 +157,7 @@ def _cuts(intervals: dict[str, Sequence[tuple[float, float]]]) -> Iterator[str]:
     from bnhull._base.intervals import number_text
 
     if not intervals:
-        yield field("Cut", "nothing: no numeric column has over 12 values")
+        yield field("Cut", "nothing: no fitted column has over 12 different numbers")
     for name, own in intervals.items():
         points = [number_text(low) for low, _ in sorted(own)[1:]]
         more = f" and {len(points) - _MOST_LISTED:,} more" if len(points) > _MOST_LISTED else ""

@@ -68,7 +68,17 @@ class _Parser(argparse.ArgumentParser):
         end = words.index("--") if "--" in words else len(words)
         self._refuse_unknown_options(words[:end])
         # Intermixed parsing can lose the `--`, so each name after it gets a prefix that no real argument has.
-        args = self.parse_intermixed_args([*words[:end], *(f"\0{word}" for word in words[end + 1 :])])
+        marked = [*words[:end], *(f"\0{word}" for word in words[end + 1 :])]
+        args, extra = self.parse_known_intermixed_args(marked)
+        if extra:
+            repeated = [a.option_strings[-1] for a in self._actions if isinstance(a, argparse._AppendAction)]
+            at = marked.index(extra[0]) if extra[0] in marked else 0
+            hint = (
+                f". Repeat {marked[at - 2]} before each value"
+                if at > 1 and marked[at - 2] in repeated
+                else ""
+            )
+            self.error(f"Unrecognized arguments: {' '.join(extra)}{hint}")
         return argparse.Namespace(**{key: _unmarked(value) for key, value in vars(args).items()})
 
     def _refuse_unknown_options(self, words: Sequence[str]) -> None:

@@ -3,6 +3,7 @@
 import argparse
 import sys
 
+from bnhull._base.errors import printable
 from bnhull._cli import terminal
 from bnhull._cli.arguments import Subparsers, add_command
 from bnhull._cli.model_files import open_network
@@ -14,7 +15,7 @@ def add_commands(subparsers: Subparsers) -> None:
         "sql",
         _sql,
         "asia lung smoke xray dysp",
-        "local.bif HYPOVOLEMIA BP CVP --schema clinic --table visits --dialect postgres > score.sql",
+        "local.bif HYPOVOLEMIA BP CVP --schema clinic --table visits --dialect postgres -o score.sql",
     )
     parser.add_argument("target", metavar="TARGET", help="the variable to predict")
     parser.add_argument("observed", nargs="+", metavar="OBSERVED", help="the variables that have a column")
@@ -28,15 +29,22 @@ def add_commands(subparsers: Subparsers) -> None:
     parser.add_argument(
         "--dialect", default="duckdb", metavar="NAME", help="duckdb (the default), sqlite, postgres or spark"
     )
+    parser.add_argument("-o", "--output", metavar="OUT", help="the file to write (default: standard output)")
 
 
 def _sql(args: argparse.Namespace) -> None:
     """Print one SELECT that gives the table's rows with the columns that 'bnhull predict' adds. NULL is a
     blank. A row with an unknown value, or of probability zero, gets NULL."""
+    from bnhull._base.files import atomic_output
     from bnhull._export import to_sql
 
     table = [*(args.schema or ()), args.table]
     query = to_sql(open_network(args), args.target, args.observed, table=table, dialect=args.dialect)
+    if args.output not in (None, "-"):
+        with atomic_output(args.output) as stream:
+            stream.write(f"{query}\n".encode())
+        terminal.report_on(args.output, f"Wrote {printable(args.output)}")
+        return
     is_plain = query.isascii() and query.replace("\n", "").isprintable()
     if is_plain or (sys.stdout is not None and sys.stdout.isatty()):
         terminal.show(query)

@@ -1,5 +1,6 @@
 """An answer for each row of some data, whichever kind of network gives it."""
 
+import re
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, NamedTuple
@@ -17,6 +18,9 @@ from bnhull._data.row_order import has_fixed_order
 
 Answer = Callable[[Source], Floats]
 """Gives a line of numbers for each row of a source."""
+
+_LONG_WORD = 8
+_VOWELS_ALIKE = str.maketrans("eiouy", "aaaaa")
 
 
 class Answers(NamedTuple):
@@ -94,9 +98,9 @@ def check_evidence_columns(source: Source, names: Sequence[str]) -> None:
     elif gaps := [part.place(part.first_gap) for part in source.parts if part.first_gap is not None]:
         warn(f"{gaps[0]} is empty, and counts as a row of blanks. Delete it if it only parts the others.")
     if strangers := [heading for heading in source.parts[0].names if not source.knows(heading)]:
-        unmatched = {key: name for name in names if name not in anywhere and (key := _letters(name))}
+        unmatched = {key: name for name in names if name not in anywhere and (key := _gist(name))}
         for heading in strangers:
-            if meant := unmatched.get(_letters(heading)):
+            if meant := unmatched.get(_gist(heading)):
                 warn(
                     f"The column {quote(heading)} is not used as evidence. "
                     f"If it is {quote(meant)}, rename it."
@@ -108,5 +112,10 @@ def check_evidence_columns(source: Source, names: Sequence[str]) -> None:
             return
 
 
-def _letters(name: str) -> str:
-    return "".join(filter(str.isalnum, name)).casefold()
+def _gist(name: str) -> str:
+    """Without what a heading may vary: punctuation, a unit in brackets, and a long word's inner vowels."""
+    bare = re.sub(r"[(\[][^()\[\]0-9]*[)\]]\s*$", "", name) if name.rstrip().endswith((")", "]")) else name
+    letters = "".join(filter(str.isalnum, bare or name)).casefold()
+    if len(letters) < _LONG_WORD:
+        return letters
+    return letters[:2] + letters[2:-1].translate(_VOWELS_ALIKE) + letters[-1]

@@ -58,7 +58,9 @@ def to_sql(
     goal = variable_id(structure.ids, target)
     # As in `predict`, the target's own column is no evidence.
     cells = {
-        v: Value() for v in variable_ids(structure.ids, as_targets(observed), "the observed") if v != goal
+        v: Value()
+        for v in variable_ids(structure.ids, as_targets(observed), "the observed variables")
+        if v != goal
     }
     names = structure.named(cells)
     columns, path = _columns(names, writer), as_names(table)

@@ -75,6 +75,7 @@ class Source:
                 others = [name for at, name in enumerate(part.names) if at not in found.values()]
                 sentences = [
                     f"{part.label} has no column{'s' * (len(absent) > 1)} {listing(absent)}.",
+                    _on_quotes(absent, others),
                     why(absent),
                     suggestion(absent[0], others, "other columns") if others else "",
                 ]
@@ -124,6 +125,13 @@ class Source:
                     f"{part.label} has a row {quote(lone[-1].strip())} at its end, which counts as one more "
                     "case. If it is a total, delete it."
                 )
+
+
+def _on_quotes(absent: Collection[str], headings: Sequence[str]) -> str:
+    """A graph's file takes the words of a name for as many variables, unless they are in quotes."""
+    lacking = set(absent)
+    meant = [own for own in headings if len(own.split()) > 1 and lacking.issuperset(own.split())]
+    return f"If the graph means {listing(meant)}, put each name in double quotes there." if meant else ""
 
 
 def _total_label(row: Sequence[str]) -> list[str]:
