@@ -19,6 +19,7 @@ from bnhull._inference.engine import Engine
 from bnhull._learning.discrete import tally
 from tests.learning.helpers import assert_same, random_network, with_blanks
 
+dask = pytest.importorskip("dask")
 dd = pytest.importorskip("dask.dataframe")
 distributed = pytest.importorskip("distributed")
 psutil = pytest.importorskip("psutil")
@@ -161,3 +162,12 @@ def test_a_dask_frame_needs_no_cluster(network, frame):
     assert_same(
         bnhull.fit(network.dag, lazy, prior=1), bnhull.fit(network.dag, lazy.compute(), prior=1), 1e-6
     )
+
+
+def test_a_scheduler_that_cannot_be_reached_leaves_no_client_behind():
+    with pytest.raises(bnhull.BnhullError, match="Cannot reach") as caught, cluster.connected("nonsense://"):
+        pass
+    assert caught.value.__cause__  # Its traceback keeps the failed client alive.
+    assert dask.config.get("scheduler", None) is None
+    with pytest.raises(ValueError, match="No clients found"):
+        distributed.default_client()

@@ -235,14 +235,16 @@ def connected(address: str | None) -> Iterator[Any]:
         return
     distributed = require("distributed", "--scheduler", extra="dask")
     try:
-        client = distributed.Client(address)
+        # A default client that fails to connect stays the default, and all later work waits for it.
+        client = distributed.Client(address, set_as_default=False)
     except (OSError, ValueError) as error:
         cause = printable(str(error).partition("\n")[0])
         raise BnhullError(f"Cannot reach a Dask scheduler at {quote(address)}: {cause}") from error
     import dask
 
     # A block of rows travels inside its task on purpose: that is what lets a lost one be run again.
-    with client, dask.config.set({"distributed.admin.large-graph-warning-threshold": "1GB"}):
+    large_graphs = {"distributed.admin.large-graph-warning-threshold": "1GB"}
+    with client, client.as_current(), dask.config.set(large_graphs):
         yield client
 
 
