@@ -63,12 +63,14 @@ class Budget {
     if (bytes > bytes_) throw TooLarge{bytes};
   }
   void spend(std::size_t work) {
-    if ((unpolled_ += work) < (1 << 24)) return;
+    if ((unpolled_ += work) < kWorkBetweenPolls) return;
     unpolled_ = 0;
     poll_();
   }
 
  private:
+  static constexpr std::size_t kWorkBetweenPolls = 1 << 24;
+
   double bytes_;
   std::function<void()> poll_;
   std::size_t unpolled_ = 0;

@@ -14,6 +14,9 @@ namespace {
 
 // So many walks tell what all of them would cost.
 constexpr std::size_t kTrialWalks = 8;
+// A second factorisation costs as much for each variable as so many steps of a walk. To tune it, find
+// the length of a chain at which the marginals take as long either way.
+constexpr double kRefactoring = 2000;
 
 Factor factorise(System system, Budget& budget) {
   Ids position = *order_columns(system, std::numeric_limits<double>::infinity(), budget);
@@ -140,8 +143,9 @@ void marginals(const Model& model, const Cases& evidence, IdSpan targets, double
   };
   if (walks > kTrialWalks) {
     for (std::size_t trial = 0; trial < kTrialWalks; ++trial) walk(trial * walks / kTrialWalks);
-    // A second factorisation has a cost for each variable, and rotations cost more than sums.
-    const double spare = walker.work() / kTrialWalks * static_cast<double>(walks) - 2000.0 * factor.size();
+    const double all_walks = walker.work() / kTrialWalks * static_cast<double>(walks);
+    const double spare = all_walks - kRefactoring * factor.size();
+    // A rotation costs as much as two sums.
     if (spare > 0 && try_tree(seen.scope, targets, spare / 2, variances, budget)) return;
   }
   for (std::size_t number = 0; number < walks; ++number) walk(number);

@@ -116,7 +116,8 @@ Ids closure(const Adjacency& lists, IdSpan sources, IdSpan barred) {
 }
 
 Ids ascending(Ids ids, Id bound) {
-  if (ids.size() < static_cast<std::size_t>(bound / 32 + 32)) {
+  constexpr Id kSparse = 32;  // Fewer ids than one in so many are sorted faster than the range is scanned.
+  if (ids.size() < static_cast<std::size_t>(bound / kSparse + kSparse)) {
     std::ranges::sort(ids);
     return ids;
   }
