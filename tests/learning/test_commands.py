@@ -268,3 +268,18 @@ def test_show_and_info(run):
     bnhull.save(bnhull.Network(states, {"b": "a"}, {"a": np.full(500, 0.002), "b": gate}), "n.xdsl")
     assert run("show n.xdsl b").split()[-3:] == ["leak", "0.9000", "0.1000"]
     assert "0, 1, 2, 3, ..., 499 (500 states)" in run("info n.xdsl")
+
+
+def test_predict_and_impute_name_the_columns_that_they_used(run):
+    Path("d.csv").write_text("note,smoke,lung,xray\n,yes,,\n")
+    assert run("predict asia d.csv lung -o out.csv").startswith("Evidence:   smoke, xray\n")
+    report = run("impute asia d.csv -o out.csv")
+    assert report.startswith("Columns:    smoke, lung, xray\nFilled:     2 blanks")
+
+
+def test_a_cell_that_was_cut_elsewhere_is_not_taken_for_a_slip(run):
+    Path("g.dot").write_text("digraph { x }")
+    Path("d.csv").write_text('x\n1\n9\n"(-inf, 4)"\n')
+    message = run("fit g.dot d.csv --bins x=5, -o x.bif", status=2)
+    assert "row 4, column 'x': '(-inf, 4)' is an interval, but none of the states" in message
+    assert "Did you mean" not in message

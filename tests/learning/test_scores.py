@@ -175,3 +175,13 @@ def test_the_classifier_refuses_lazy_frames_by_name():
     for lazy in (dd.from_pandas(rows, 1), pl.from_pandas(rows).lazy(), duckdb.from_df(rows)):
         with pytest.raises(bnhull.DataError, match="in memory"):
             model.fit(lazy, [0, 1])
+
+
+@pytest.mark.parametrize("wrap", [dict, lambda data: dd.from_pandas(pd.DataFrame(data), npartitions=2)])
+def test_a_score_names_the_variables_that_had_no_column(wrap):
+    data = CHAIN.sample(6, seed=0)
+    assert "No column" not in str(bnhull.score(CHAIN, wrap(data)))
+    for target in (None, "a"):
+        found = bnhull.score(CHAIN, wrap({"c": data["c"], "a": data["a"]}), target)
+        assert found.absent == ("b", "d")
+        assert "No column for:  'b', 'd'" in str(found)

@@ -123,14 +123,14 @@ def nearest(value: object, choices: Iterable[str]) -> list[str]:
     return [folded[key][0] for key in close]
 
 
-def suggestion(value: object, choices: Collection[str], kind: str) -> str:
+def suggestion(value: object, choices: Collection[str], kind: str, most: int = _LISTED) -> str:
     """Sentences that offer the nearest choices, and all of them when few. `kind` is a plural noun."""
     if not choices:
         return f"There are no {kind}."
     close = nearest(value, choices)
     sentences = [f"Did you mean {' or '.join(map(quote, close))}?"] if close else []
-    if not close or len(choices) <= _LISTED:
-        sentences.append(f"The {kind} are {listing(choices)}.")
+    if not close or len(choices) <= most:
+        sentences.append(f"The {kind} are {listing(choices, most)}.")
     return " ".join(sentences)
 
 

@@ -8,8 +8,9 @@ from bnhull._cli.arguments import Subparsers, add_command, add_json_option, give
 from bnhull._cli.evidence import add_do_option, add_evidence_options, given_evidence, intervened
 from bnhull._cli.model_files import open_network
 from bnhull._cli.reading_options import READING_OPTIONS, add_data, add_reading_options
-from bnhull._cli.wording import field
+from bnhull._cli.wording import field, names_field
 
+_COLUMNS_LISTED = 30
 _ROWS_OUT = "a .csv, .tsv, .csv.gz, .xlsx or .parquet file to write (default: CSV on standard output)"
 
 
@@ -108,7 +109,8 @@ def _copy(args: argparse.Namespace, targets: list[str] | None) -> None:
         warn(f"Took {counted(unknown.total(), 'unknown value')} of {listing(unknown)} for blanks.")
     if copier.impossible:
         warn(f"Left {copier.impossible:,} of {counted(rows, 'row')} blank, as they have probability zero.")
-    _report_rows(args, rows, *([field("Filled", counted(copier.filled, "blank"))] if targets is None else []))
+    used = names_field("Evidence" if targets else "Columns", copier.columns, most=_COLUMNS_LISTED)
+    _report_rows(args, rows, used, *([] if targets else [field("Filled", counted(copier.filled, "blank"))]))
 
 
 def _score(args: argparse.Namespace) -> None:

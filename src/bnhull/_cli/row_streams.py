@@ -65,13 +65,14 @@ class Copier:
         self._options = RowOptions(**given(args, *READING_OPTIONS, "on_impossible"))
         self.unknown: Counter[str] = Counter()
         self.impossible = self.filled = 0
+        self.columns: Sequence[str] = ()
 
     def _open(self, reader: RowReader) -> Source:
         source = reader.wanted.source(self._data)
         self._orders = {part: _column_order(part, source.parts[0]) for part in source.parts}
         check_evidence_columns(source, reader.wanted.columns)
         self._destination.follow(source.parts[0])
-        self.unknown = source.unknown
+        self.unknown, self.columns = source.unknown, source.present(reader.wanted.columns)
         return source
 
     def _solved(

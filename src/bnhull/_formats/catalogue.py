@@ -124,8 +124,9 @@ def for_writing(path: PathLike, format: str | None, kind: str) -> str:
         problem = (
             f"the format {quote(name)} holds a {' or a '.join(FORMATS[name].holds)}, and this is a {kind}"
         )
+        problem += ", a graph that has no tables until it is fitted to data" * (kind == "DAG")
     extensions = [FORMATS[choice].extensions[0] for choice in able]
-    offer = suggestion("" if name else _extension(path), extensions, f"extensions for a {kind}")
+    offer = suggestion("" if name else _extension(path), extensions, f"extensions for a {kind}", len(able))
     raise FormatError(f"{printable(str(path))}: {problem}. {offer}")
 
 

@@ -33,6 +33,7 @@ _MEASURES = {
     "rmse": "RMSE",
 }
 _MOST_STATES_SHOWN = 12
+_MOST_ABSENT_SHOWN = 4
 _MOST_HEADING_CHARACTERS = 60
 _RANKED_BITS = 38
 _MOST_STATES = 4096
@@ -44,10 +45,12 @@ class Score:
 
     The measures are over the `labelled` rows, in which the target is not blank. `confusion` counts them by
     true state and then by predicted state. `baseline` has the same measures for the answer without evidence.
+    `absent` names the variables without a column; log-likelihoods compare only where these are the same.
     """
 
     rows: int
     log_likelihood: float
+    absent: tuple[str, ...] = ()
     target: str | None = None
     states: tuple[str, ...] = ()
     labelled: int | None = None
@@ -72,6 +75,8 @@ class Score:
             f"Rows:           {self.rows:,}",
             f"Log-likelihood: {self.log_likelihood:,.3f} ({each:.4f} a row)",
         ]
+        if self.absent:
+            lines.append(f"No column for:  {listing(self.absent, _MOST_ABSENT_SHOWN)}")
         if self.baseline is None:
             return "\n".join(lines)
         lines.append(
@@ -178,12 +183,14 @@ class _Totals(NamedTuple):
     """The log-likelihood of the target's column alone."""
     sums: tuple[_Sums, ...] = ()
     """Of the model's answers, and of the one without evidence."""
+    present: frozenset[str] = frozenset()
 
     def joined(self, *others: "_Totals") -> "_Totals":
         total = self
         for other in others:
             sums = tuple(map(_Sums.joined, total.sums, other.sums)) or total.sums or other.sums
-            total = _Totals(*map(add, total[:-1], other[:-1]), sums)  # type: ignore[call-arg]
+            added = _Totals(*map(add, total[:-2], other[:-2]))
+            total = added._replace(sums=sums, present=total.present | other.present)
         return total
 
 
@@ -232,13 +239,13 @@ def score(
             f"The network gives probability zero to {counted(totals.impossible, 'row')}, so the "
             f"log-likelihood is minus infinity.{cure if parts.kind == 'discrete' else ''}"
         )
+    absent = tuple(name for name in network.variables if name not in totals.present)
     if target is None:
-        return Score(rows=totals.rows, log_likelihood=totals.log_likelihood)
+        return Score(rows=totals.rows, log_likelihood=totals.log_likelihood, absent=absent)
     model, plain = (own.measures(totals.labelled) for own in totals.sums)
     made = partial(Score, rows=totals.rows, target=target, states=states, labelled=totals.labelled)
-    return made(
-        log_likelihood=totals.log_likelihood, baseline=made(log_likelihood=totals.of_target, **plain), **model
-    )
+    baseline = made(log_likelihood=totals.of_target, **plain)
+    return made(log_likelihood=totals.log_likelihood, absent=absent, baseline=baseline, **model)
 
 
 def _check_columns(source: Source, reader: RowReader, target: str | None) -> None:
@@ -255,7 +262,7 @@ def _check_columns(source: Source, reader: RowReader, target: str | None) -> Non
 def _totals(data: Any, reader: RowReader, target: int | None) -> _Totals:
     source, parts, budget = reader.wanted.source(data), reader.parts, reader.budget()
     source.check_for_totals()
-    total = _Totals()
+    total = _Totals(present=frozenset(source.present(reader.wanted.columns)))
     for block in source.blocks(reader.wanted.columns, "Scoring"):
         rows, columns = reader.encode(block)
         logs = parts.row_logs(rows, columns, budget)

@@ -9,7 +9,7 @@ import numpy as np
 
 from bnhull._base.domains import WITH_DECIMAL_COMMA, States
 from bnhull._base.errors import DataError, listing, option, quote, suggestion
-from bnhull._base.intervals import number_text
+from bnhull._base.intervals import number_text, spelled_intervals
 from bnhull._base.limits import MAX_STATES
 from bnhull._base.spelling import exact_number, moment, unguarded
 from bnhull._data.cells.blanks import Blanks, advice_on_unknown
@@ -104,6 +104,11 @@ class GivenStates:
             return DataError(
                 f"{where}: {quote(text)} is not a state, and the states are single numbers. For "
                 f"measurements, fit the network with {option('bins')}. {advice}"
+            )
+        if self._domain.intervals and spelled_intervals([text]):
+            return DataError(
+                f"{where}: {quote(text)} is an interval, but none of the states {listing(self.states)}. "
+                f"Give the number itself, or fit with the cut points that this cell was made with. {advice}"
             )
         what = "neither a number nor a state" if self._domain.intervals else "not a state"
         return DataError(
