@@ -21,9 +21,7 @@ nb::tuple as_data(const Program& program) {
                              [&](Pin pin) { return nb::make_tuple(pin.slot, pin.stride, pin.card); });
     return nb::make_tuple(static_cast<int>(own.source), own.owner, own.offset, axes, pins, own.varies);
   };
-  const auto step = [](const Step& own) {
-    return nb::make_tuple(own.a, own.b, own.out, own.operation == Operation::kMax);
-  };
+  const auto step = [](const Step& own) { return nb::make_tuple(own.a, own.b, own.out); };
   const auto output = [&](const Output& own) {
     const auto asked = listed(slice(program.asked, own.asked),
                               [](Asked axis) { return nb::make_tuple(axis.variable, axis.slot, axis.card); });

@@ -32,12 +32,11 @@ class Tensor(NamedTuple):
 
 
 class Step(NamedTuple):
-    """`out` is the product of `a` and `b`, summed or maximised over the axes that it lacks."""
+    """`out` is the product of `a` and `b`, summed over the axes that it lacks."""
 
     a: int
     b: int
     out: int
-    maximises: bool
 
 
 class Asked(NamedTuple):
