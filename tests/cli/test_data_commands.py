@@ -1,4 +1,4 @@
-"""`bnhull fit`, `bnhull predict` and `bnhull sample`."""
+"""fit, predict, impute, score and sample."""
 
 import csv
 import datetime
@@ -17,21 +17,19 @@ import pytest
 
 import bnhull
 from bnhull._base.progress import listening
-from bnhull._cli import main
 from bnhull._data import parts
 from tests.learning.helpers import assert_same
 
 
 @pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    """Runs a command in an empty folder. It gives standard output or, for a failure, standard error."""
-    monkeypatch.chdir(tmp_path)
+def run(cli):
+    """Runs a command given as text. It gives standard output or, for a failure, standard error."""
 
     def run(*words, status=0, warning=None):
-        assert main([part for word in words for part in (word.split() or [""])]) == status
-        out, err = capsys.readouterr()
-        assert status or (warning in err if warning else not err)
-        return err if status else out
+        result = cli.run(*(part for word in words for part in (word.split() or [""])))
+        assert result.status == status
+        assert status or (warning in result.err if warning else not result.err)
+        return result.err if status else result.out
 
     return run
 
@@ -257,17 +255,6 @@ def test_rows_cannot_steer_a_terminal(run, monkeypatch):
     bnhull.save(bnhull.Network({"v\a": ["\x1b[2J"]}, {}, {"v\a": [1]}), "n.bif")
     monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
     assert run("sample n.bif -n 1") == "v\\x07\n\\x1b[2J\n"
-
-
-def test_show_and_info(run):
-    assert run("show asia lung") == f"P(lung | smoke)\n{bnhull.example('asia').cpt('lung')}\n"
-    bnhull.save(bnhull.GaussianNetwork({"a": 1, "b": 0}, {"b": {"a": -2}}, {"a": 4, "b": 9}), "g.json")
-    assert run("show g.json b") == "b = 0 - 2 * a + noise with sd 3 (variance 9)\n"
-    gate = bnhull.NoisyMax({"a": [[1, 0], *np.full((499, 2), 0.5)]}, [0.9, 0.1])
-    states = {"a": list(map(str, range(500))), "b": ["no", "yes"]}
-    bnhull.save(bnhull.Network(states, {"b": "a"}, {"a": np.full(500, 0.002), "b": gate}), "n.xdsl")
-    assert run("show n.xdsl b").split()[-3:] == ["leak", "0.9000", "0.1000"]
-    assert "0, 1, 2, 3, ..., 499 (500 states)" in run("info n.xdsl")
 
 
 def test_predict_and_impute_name_the_columns_that_they_used(run):

@@ -1,7 +1,8 @@
-"""info, hull, collapse, convert and draw."""
+"""info, show, hull, collapse, convert and draw."""
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import bnhull
@@ -154,3 +155,14 @@ def test_draw_gives_the_picture_of_the_library(cli, line, options):
 def test_draw_whole(cli):
     cli("draw", repository.path("hepar2"), "fatigue", "--whole", "-o", "a.dot")
     assert Path("a.dot").read_text().count(" -> ") == 123
+
+
+def test_show_and_info(cli):
+    assert cli("show", "asia", "lung") == f"P(lung | smoke)\n{bnhull.example('asia').cpt('lung')}\n"
+    bnhull.save(bnhull.GaussianNetwork({"a": 1, "b": 0}, {"b": {"a": -2}}, {"a": 4, "b": 9}), "g.json")
+    assert cli("show", "g.json", "b") == "b = 0 - 2 * a + noise with sd 3 (variance 9)\n"
+    gate = bnhull.NoisyMax({"a": [[1, 0], *np.full((499, 2), 0.5)]}, [0.9, 0.1])
+    states = {"a": list(map(str, range(500))), "b": ["no", "yes"]}
+    bnhull.save(bnhull.Network(states, {"b": "a"}, {"a": np.full(500, 0.002), "b": gate}), "n.xdsl")
+    assert cli("show", "n.xdsl", "b").split()[-3:] == ["leak", "0.9000", "0.1000"]
+    assert "0, 1, 2, 3, ..., 499 (500 states)" in cli("info", "n.xdsl")

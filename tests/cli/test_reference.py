@@ -8,7 +8,7 @@ import pytest
 
 import bnhull
 from bnhull._cli.parser import command_parsers
-from tests.test_public import members
+from tests.released.test_names import members
 
 PAGE = (Path(__file__).parents[2] / "docs" / "reference.md").read_text(encoding="utf-8")
 MARKS = {"": (), " †": ("max_memory", "threads"), " ‡": ("check_evidence", "max_memory", "threads")}

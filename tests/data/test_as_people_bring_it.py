@@ -7,7 +7,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import bnhull
-from tests.learning.helpers import told
+from tests.messages import told
 
 PAIR = bnhull.DAG([("x", "y")])
 LINE = bnhull.GaussianNetwork({"x": 0, "y": 0}, {"y": {"x": 0.5}}, {"x": 1, "y": 1})
@@ -34,7 +34,7 @@ def test_partition_columns_are_evidence(tmp_path):
 
 
 def test_a_frame_is_not_one_case_of_evidence():
-    """The columns were read as lists of allowed states, so the answer was 0.0."""
+    """Its columns would pass for lists of allowed states."""
     result, message = told(lambda: ASIA.log_evidence(pd.DataFrame({"smoke": ["yes", "no", "yes"]})))
     assert result is None and "log_likelihood" in message
 
@@ -82,7 +82,7 @@ def test_em_finds_the_classes_however_they_are_labelled(labelled):
 
 
 def test_one_blank_does_not_hide_a_row_that_no_case_supports(tmp_path):
-    """No row shows (right, high), yet its probability came out as 1, unannounced."""
+    """No row shows (right, high), yet EM makes its outcome certain."""
     rows = "a,b,y\nleft,low,no\nleft,high,no\nright,low,no\nright,low,yes\nleft,low,yes\nright,,yes\n"
     graph = bnhull.DAG([("a", "y"), ("b", "y")])
     assert "prior" in told(lambda: bnhull.fit(graph, write(tmp_path, "d.csv", rows)))[1]
@@ -169,7 +169,7 @@ def test_a_labelled_table_is_aligned_by_its_labels():
 
 
 def test_a_table_with_the_child_first_is_named_as_such():
-    """The advice was normalize=True, which gives 0.75 for 0.9."""
+    """To advise normalize=True would turn 0.9 into 0.75."""
     states, tables = dict.fromkeys("xy", ("a", "b")), {"x": [0.5, 0.5], "y": [[0.9, 0.3], [0.1, 0.7]]}
     assert "transpose" in told(lambda: bnhull.Network(states, {"y": ["x"]}, tables))[1].lower()
 

@@ -16,7 +16,7 @@ import bnhull
 from bnhull import BnhullWarning, DataError
 from bnhull._data.readers import delimited, sheet_scans, text_file
 from bnhull._data.readers.sources import Source
-from tests.learning.helpers import told
+from tests.messages import told
 
 ASIA = bnhull.example("asia")
 ALONE = bnhull.DAG([], variables="x")
@@ -122,10 +122,11 @@ def test_limits_and_warnings_hold_for_ods_and_xls(tmp_path, monkeypatch):
     book.save(str(tmp_path / "d.xls"))
     index = pd.MultiIndex.from_product([["yes"], [datetime.date(2024, 1, 1), None]], names=["smoke", "day"])
     pd.DataFrame({"n": [1, 2]}, index).to_excel(tmp_path / "d.ods")
-    assert "cell A4" in told(lambda: ASIA.predict(tmp_path / "d.xls", "lung"))[1]
+    assert "cell A4" in told(lambda: ASIA.predict(tmp_path / "d.xls", "lung"), most=2)[1]
     monkeypatch.setattr(sheet_scans, "MAX_SHEET_CELLS", 100)
     for name in ("d.xls", "d.ods"):
-        assert "row 2: cells are merged" in told(lambda name=name: ASIA.predict(tmp_path / name, "lung"))[1]
+        _, said = told(lambda name=name: ASIA.predict(tmp_path / name, "lung"), most=2)
+        assert "row 2: cells are merged" in said
     monkeypatch.setattr(sheet_scans, "MAX_SHEET_CELLS", 3)
     with pytest.raises(bnhull.TooLargeError):
         ASIA.predict(tmp_path / "d.xls", "lung")

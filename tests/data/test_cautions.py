@@ -8,7 +8,7 @@ import pytest
 
 import bnhull
 from bnhull import BnhullWarning, DataError
-from tests.formats.helpers import told
+from tests.messages import told
 from tests.reference import networks
 
 ASIA = bnhull.example("asia")

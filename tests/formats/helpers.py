@@ -1,6 +1,5 @@
 """What the tests of the formats share."""
 
-import warnings
 from pathlib import Path
 
 import bnhull
@@ -29,17 +28,6 @@ def read(content, format=None, **options):
     """The model in a text, or in bytes, as if it were in a file named 'file'."""
     data = content.encode() if isinstance(content, str) else content
     return parse(decode_source(data, "file"), format, **options)
-
-
-def told(work):
-    """What a call gives, and the text of its one warning, if any. A refusal gives None and its message."""
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        try:
-            result = work()
-        except bnhull.BnhullError as error:
-            return None, str(error)
-    assert [warning.category for warning in caught] in ([], [bnhull.BnhullWarning])
-    return result, "".join(str(warning.message) for warning in caught)
 
 
 def edited(sample, old, new):

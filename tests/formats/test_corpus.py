@@ -10,7 +10,7 @@ import pytest
 
 import bnhull
 from bnhull._formats import read_evidence
-from tests.formats.helpers import told
+from tests.messages import told
 
 CORPUS = Path(os.environ.get("BNHULL_CORPUS", ""))
 ENTRIES = json.loads((CORPUS / "expected.json").read_text()) if os.environ.get("BNHULL_CORPUS") else []

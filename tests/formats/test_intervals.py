@@ -7,7 +7,8 @@ import pytest
 
 import bnhull
 from bnhull._model.network import parts_of
-from tests.formats.helpers import NETWORK_FORMATS, SAMPLES, read, told
+from tests.formats.helpers import NETWORK_FORMATS, SAMPLES, read
+from tests.messages import told
 
 HEAT = ((0, 40), (40, math.inf))
 # The text, and the state that holds 40.

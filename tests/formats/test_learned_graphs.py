@@ -12,7 +12,8 @@ from pgmpy.base import PDAG
 
 import bnhull
 from bnhull._formats.graphs import statements
-from tests.formats.helpers import read, told
+from tests.formats.helpers import read
+from tests.messages import told
 
 CHAIN = {("a", "b"), ("b", "c")}
 

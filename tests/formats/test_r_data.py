@@ -12,7 +12,8 @@ import pytest
 import bnhull
 from bnhull import FormatError
 from tests.formats import r_data as r
-from tests.formats.helpers import STATES, garden, read, told
+from tests.formats.helpers import STATES, garden, read
+from tests.messages import told
 
 GARDEN = r.fitted(r.discrete_nodes(garden()))
 

@@ -8,7 +8,8 @@ import pytest
 
 import bnhull
 from bnhull._cli import main
-from tests.formats.helpers import SAMPLES, edited, garden, read, told
+from tests.formats.helpers import SAMPLES, edited, garden, read
+from tests.messages import told
 
 DECISIONS = [
     ("version-0.3.xml", 'TYPE="nature"', 'TYPE="decision"', "season"),

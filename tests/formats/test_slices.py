@@ -8,7 +8,8 @@ import pytest
 import bnhull
 from bnhull import ModelError, TooLargeError
 from bnhull._model.network import parts_of
-from tests.formats.helpers import NETWORK_FORMATS, SAMPLES, edited, garden, read, told
+from tests.formats.helpers import NETWORK_FORMATS, SAMPLES, edited, garden, read
+from tests.messages import told
 
 RNG = np.random.default_rng(0)
 START, STEP, SIGHT = RNG.dirichlet([1] * 3), RNG.dirichlet([1] * 3, 3), RNG.dirichlet([1] * 2, 3)

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import bnhull
-from tests.formats.helpers import told
+from tests.messages import told
 
 FILES = Path(__file__).parent / "slips"
 

@@ -3,7 +3,6 @@
 import gzip
 import random
 import re
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -16,7 +15,6 @@ from tests import repository
 from tests.formats.helpers import GRAPH_FORMATS, NETWORK_FORMATS, SAMPLES, edited, garden, read
 from tests.reference.cmdsa import parents_of
 
-SAVED = Path(__file__).parent / "saved"
 AWKWARD = (
     "plain", "Plain", "two words", "two_words", " padded ", "a,b", "(0, 2.5]", '"quoted"', "it's", "back\\",
     "new\nline", "tab\t", "// c", "/* c */", "% c", "# c", "<!-- c -->", "a;b", "{}", "a|b", "a=b", "a:b",
@@ -220,29 +218,6 @@ def test_a_refused_save_leaves_the_old_file(model, name, words, tmp_path):
     with pytest.raises(FormatError, match=words):
         bnhull.save(model(), tmp_path / name)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
-
-
-def released_network():
-    return bnhull.Network(
-        {"Größe, cm": ["<5", "5 or more", '"?"'], "1": ["yes", "no"]},
-        {"Größe, cm": ["1"]},
-        {"Größe, cm": [[0.1, 0.2, 0.7], [1e-300, 1 / 3, 2 / 3]], "1": [0.25, 0.75]},
-        labels={"1": "First;\nof two"},
-        positions={"1": (0.5, -2.25), "Größe, cm": (3, 4)},
-    )
-
-
-@pytest.mark.parametrize("format", NETWORK_FORMATS + GRAPH_FORMATS)
-def test_files_saved_by_the_first_release_still_open(format):
-    net, model = released_network(), bnhull.load(SAVED / f"0.1.0.{format}")
-    assert model == (net.dag if format in GRAPH_FORMATS else net)
-    if format != "uai":
-        dag = getattr(model, "dag", model)
-        assert (dag.labels, dag.positions) == (net.dag.labels, net.dag.positions)
-
-
-def test_gaussian_file_saved_by_the_first_release_still_opens():
-    assert bnhull.load(SAVED / "0.1.0.json") == bnhull.load(SAMPLES / "gaussian.json")
 
 
 def test_what_bnlearn_and_dagitty_misread_is_not_written(tmp_path):

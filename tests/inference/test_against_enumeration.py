@@ -6,11 +6,11 @@ from numpy.testing import assert_allclose
 
 import bnhull
 from bnhull._base.arrays import unpack
-from bnhull._core import discrete as engine
 from tests.inside import BUDGET, engine_of, ids_of
 from tests.reference import networks
 from tests.reference.enumeration import posterior, random_evidence, random_network, some_of, weighted_joint
 
+pytestmark = pytest.mark.usefixtures("each_instruction_set")
 CHAIN = networks.chain(1000)
 CLOSE = {"rtol": 1e-10, "atol": 0}
 
@@ -23,16 +23,6 @@ def cases(count, *, soft=True):
         size = rng.integers(3, 7) if seed % 4 == 0 else rng.integers(1, 11)
         net = random_network(rng, size, zeros=rng.choice([0, 0.3, 0.7]), **shape)
         yield rng, net, *random_evidence(rng, net, soft=soft)
-
-
-@pytest.fixture(params=engine.instruction_sets())
-def each_instruction_set(request):
-    engine.use_instruction_set(request.param)
-    yield
-    engine.use_instruction_set(engine.instruction_sets()[0])
-
-
-pytestmark = pytest.mark.usefixtures("each_instruction_set")
 
 
 def test_query_and_log_evidence():

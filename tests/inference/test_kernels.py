@@ -12,13 +12,6 @@ import bnhull
 from bnhull._core import discrete as engine
 
 
-@pytest.fixture(params=engine.instruction_sets())
-def each_instruction_set(request):
-    engine.use_instruction_set(request.param)
-    yield
-    engine.use_instruction_set(engine.instruction_sets()[0])
-
-
 def network(parents, tables):
     return bnhull.Network(
         {name: [f"s{i}" for i in range(tables[name].shape[-1])] for name in tables}, parents, tables

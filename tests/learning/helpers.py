@@ -1,7 +1,5 @@
 """Small networks and data, and answers by enumeration."""
 
-import warnings
-
 import numpy as np
 
 import bnhull
@@ -51,13 +49,3 @@ def assert_same(ours, theirs, tolerance=1e-12):
     for name in ours.variables:
         assert (ours.states(name), ours.parents(name)) == (theirs.states(name), theirs.parents(name))
         np.testing.assert_allclose(ours.cpt(name).values, theirs.cpt(name).values, rtol=0, atol=tolerance)
-
-
-def told(work):
-    """What a call gives, and the text of its warnings. A refusal gives None and its message."""
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        try:
-            result = work()
-        except bnhull.BnhullError as error:
-            return None, str(error)
-    return result, " ".join(str(w.message) for w in caught if issubclass(w.category, bnhull.BnhullWarning))

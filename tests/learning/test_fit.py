@@ -7,7 +7,8 @@ import pytest
 import bnhull
 from bnhull import DAG, BnhullWarning, DataError, ModelError, TooLargeError, UnknownNameError
 from tests import repository
-from tests.learning.helpers import assert_same, joint, random_network, told
+from tests.learning.helpers import assert_same, joint, random_network
+from tests.messages import told
 
 PAIR = DAG([("a", "b")])
 ROWS = {"a": ["x", "x", "y", "y"], "b": ["p", "q", "p", "p"]}
@@ -162,7 +163,7 @@ def test_states_past_the_narrow_codes_found_in_a_later_file(tmp_path):
     frame = pd.DataFrame({"a": np.arange(600) // 2, "b": ["p", "q", "p", None] * 150})
     frame[:100].to_csv(tmp_path / "1.csv")
     frame[100:].to_csv(tmp_path / "2.csv")
-    fitted, message = told(lambda: bnhull.fit(PAIR, tmp_path / "*.csv"))
+    fitted, message = told(lambda: bnhull.fit(PAIR, tmp_path / "*.csv"), most=2)
     assert "bins=4" in message and "prior=1" in message
     assert fitted.states("a") == tuple(map(str, range(300)))
     np.testing.assert_allclose(fitted.cpt("b").values, [[0.5, 0.5], [1, 0]] * 150, atol=1e-6)

@@ -9,7 +9,8 @@ from sklearn.decomposition import FactorAnalysis
 import bnhull
 from bnhull._base.progress import listening
 from bnhull._learning.account import accounts
-from tests.learning.helpers import assert_same, random_network, told, with_blanks
+from tests.learning.helpers import assert_same, random_network, with_blanks
+from tests.messages import told
 
 SIGNS = [f"x{at}" for at in range(5)]
 FACTOR = bnhull.GaussianNetwork(

@@ -7,7 +7,7 @@ import pytest
 
 import bnhull
 
-STORED = Path(__file__).parent / "fixtures" / "0.2.0"
+STORED = Path(__file__).parents[1] / "fixtures" / "0.2.0"
 INF = float("inf")
 
 

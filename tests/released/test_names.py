@@ -1,15 +1,12 @@
-"""What was released stays: names, arguments, flags and pickles. The pinned files only ever grow."""
+"""What was released stays: names, arguments and flags. The pinned list only ever grows."""
 
 import inspect
-import pickle
 from pathlib import Path
-
-import pytest
 
 import bnhull
 from bnhull._cli.parser import command_parsers
 
-DATA = Path(__file__).parent / "fixtures"
+DATA = Path(__file__).parents[1] / "fixtures"
 
 
 def call(name, function):
@@ -47,32 +44,5 @@ def test_the_public_surface_is_the_pinned_one():
 
 def test_nothing_else_looks_public():
     assert {name for name in vars(bnhull) if not name.startswith("_")} <= set(bnhull.__all__)
-    modules = [path.name for path in (Path(__file__).parents[1] / "src" / "bnhull").iterdir()]
+    modules = [path.name for path in (Path(__file__).parents[2] / "src" / "bnhull").iterdir()]
     assert [name for name in modules if not name.startswith("_")] == ["py.typed"]
-
-
-def stored_objects():
-    asia = bnhull.example("asia")
-    gaussian = bnhull.GaussianNetwork({"a": 1, "b": 2}, {"b": {"a": 3}}, {"a": 4, "b": 5})
-    case = asia.propagation()
-    case.observe({"xray": "yes"}, likelihood={"dysp": [2, 1]})
-    return {
-        "dag": asia.dag,
-        "network": asia,
-        "table": asia.cpt("dysp"),
-        "gaussian": gaussian,
-        "normal": bnhull.Normal(["a"], [1], [[4]]),
-        "explanation": asia.dag.explain(["xray", "dysp"]),
-        "plan": asia.prepare("lung", "xray"),
-        "propagation": case,
-    }
-
-
-@pytest.mark.parametrize("path", sorted((DATA / "pickles").iterdir()), ids=lambda path: path.stem)
-def test_pickles_of_every_release_open(path):
-    stored, fresh = pickle.loads(path.read_bytes()), stored_objects()
-    for key in ("dag", "network", "table", "gaussian", "normal"):
-        assert stored[key] == fresh[key]
-    assert stored["explanation"].reasons == fresh["explanation"].reasons
-    assert stored["plan"]({"xray": "no"}) == fresh["plan"]({"xray": "no"})
-    assert stored["propagation"].marginal("lung") == fresh["propagation"].marginal("lung")
