@@ -26,7 +26,7 @@ Choices detect() {
 }
 
 const Choices choices = detect();
-std::atomic<Kernel> chosen = choices.front().second;
+std::atomic<Kernel> kernel_in_use = choices.front().second;
 
 // A fixed number of terms, if kTerms is not 0, lets the compiler keep their offsets in registers.
 template <uint32_t kTerms>
@@ -87,7 +87,7 @@ void contract_logs(const Contraction& c, size_t first, size_t last) {
   }
 }
 
-Kernel vector_kernel() { return chosen.load(std::memory_order_relaxed); }
+Kernel vector_kernel() { return kernel_in_use.load(std::memory_order_relaxed); }
 
 std::vector<std::string> instruction_sets() {
   std::vector<std::string> names;
@@ -97,7 +97,7 @@ std::vector<std::string> instruction_sets() {
 
 void use_instruction_set(const std::string& name) {
   for (const auto& choice : choices) {
-    if (choice.first == name) return chosen.store(choice.second);
+    if (choice.first == name) return kernel_in_use.store(choice.second);
   }
   throw std::invalid_argument("this processor has no instruction set " + name);
 }
