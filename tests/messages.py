@@ -12,6 +12,7 @@ def told(work, most=1):
             result = work()
         except bnhull.BnhullError as error:
             return None, str(error)
+    assert RuntimeWarning not in [warning.category for warning in caught]
     messages = [str(warning.message) for warning in caught if warning.category is bnhull.BnhullWarning]
     assert len(messages) <= most, messages
     return result, " ".join(messages)
