@@ -54,7 +54,7 @@ WRITTEN = [name for name, format in FORMATS.items() if format.holds]
     ],
 )
 def test_the_help_lists_the_values_of_a_choice(cli, command, option, values):
-    entry = re.search(rf"^  {option} .*?(?=^  -|^examples)", cli(command, "--help"), re.MULTILINE | re.DOTALL)
+    entry = re.search(rf"(?ms)^  {option}[ ,].*?(?=^  -|^examples)", cli(command, "--help"))
     assert set(values) <= set(re.findall(r"\w+", entry[0]))
 
 
