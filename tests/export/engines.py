@@ -90,7 +90,8 @@ def _sqlite():
 
 @contextlib.contextmanager
 def _duckdb():
-    with duckdb.connect() as connection:
+    # A query whose plan grows with the square of its columns then fails, and spares the machine.
+    with duckdb.connect(config={"memory_limit": "1GB"}) as connection:
         yield DuckDB("duckdb", connection)
 
 

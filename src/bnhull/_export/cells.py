@@ -36,7 +36,8 @@ def state_code(cell: Value, domain: States, dialect: Dialect) -> Value:
         }
     blanks = ", ".join(dialect.text(word) for word in _BLANK_WORDS if word not in alike or not word)
     word = "lower(trim({0}))"
-    rest: Term = sql(f"CASE WHEN {word} IN ({{1}}) THEN {BLANK} ELSE {UNKNOWN} END", text, blanks)
+    is_blank = dialect.among.format(text=word, texts="{1}")
+    rest: Term = sql(f"CASE WHEN {is_blank} THEN {BLANK} ELSE {UNKNOWN} END", text, blanks)
     rest = case(_by_number(cell, domain, dialect), rest)
     rest = _by_text(sql(word, text), words, rest, dialect)
     if max(alike.values()) > 1:
@@ -84,11 +85,11 @@ def _holds(interval: Interval, number: Value) -> Value:
 def real_number(cell: Value, dialect: Dialect) -> tuple[Value, Value]:
     """The cell's number or NULL, and the condition that it is a number or a blank."""
     number = dialect.as_number(cell, as_written=False)
-    word = "lower(trim({}))"
+    word = "lower(trim({0}))"
     truth = case([("'true'", 1.0), ("'false'", 0.0)], of=sql(word, dialect.as_text(cell)))
     found = kept(
         sql("CASE WHEN {0} IS NULL THEN {1} WHEN abs({0}) < {2} THEN {0} END", number, truth, _FARTHEST)
     )
     blanks = ", ".join(map(dialect.text, _BLANK_WORDS))
-    template = f"CASE WHEN {{}} IS NULL THEN {word} IN ({{}}) ELSE 1 = 1 END"
-    return found, sql(template, found, dialect.as_text(cell), blanks)
+    template = f"CASE WHEN {{2}} IS NULL THEN {dialect.among.format(text=word, texts='{1}')} ELSE 1 = 1 END"
+    return found, sql(template, dialect.as_text(cell), blanks, found)

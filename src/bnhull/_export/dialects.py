@@ -20,6 +20,7 @@ class Dialect:
     ignores_case = True
     stores_booleans = True
     greatest = "greatest"
+    among = "{text} IN ({texts})"
     text_type = "TEXT"
     fence = ""
     """Ends a stage, so that the optimiser does not copy its expressions into every place that uses them."""
@@ -92,6 +93,8 @@ class DuckDB(Dialect):
     most_stages = 150
     volatile = "random() < 2"
     row = "struct_pack(*COLUMNS(t.*))"
+    # DuckDB 1.5 makes a join of each long IN, and 80 of those take gigabytes.
+    among = "list_contains([{texts}], {text})"
 
     def as_text(self, cell: Value) -> Value:
         # A cast keeps a collation such as NOCASE.
