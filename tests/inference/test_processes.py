@@ -54,7 +54,16 @@ def test_a_batch_gives_the_same_bits_on_one_thread_or_two():
     assert np.array_equal(*(net.predict_proba(rows, "Cirrhosis", threads=threads) for threads in (1, 2)))
 
 
+@pytest.fixture
+def ctrl_c():
+    """A shell starts its background jobs with the signal ignored."""
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, previous)
+
+
 @pytest.mark.threaded
+@pytest.mark.usefixtures("ctrl_c")
 @pytest.mark.parametrize("threads", [1, 2])
 @pytest.mark.parametrize("stage", ["Searching for an order", "Contracting tables"])
 def test_ctrl_c_stops_long_work_and_leaves_the_network_sound(threads, stage):

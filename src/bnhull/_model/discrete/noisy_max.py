@@ -19,7 +19,7 @@ class NoisyMax:
     in declared order. `effects[parent]` has a row for each state of that parent and a column for each of the
     child's; `leak` is one such row. With two states this is the noisy-OR.
 
-    >>> from bnhull import Network
+    >>> from bnhull import Network, NoisyMax
     >>> fever = NoisyMax({"flu": [[1, 0], [0.2, 0.8]], "cold": [[1, 0], [0.7, 0.3]]}, leak=[0.99, 0.01])
     >>> net = Network(
     ...     states=dict.fromkeys(["flu", "cold", "fever"], ["no", "yes"]),
