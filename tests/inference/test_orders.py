@@ -74,6 +74,7 @@ def test_a_plan_prints_a_line_for_each_step():
     assert "steps run" in str(networks.grid(10, 10).prepare("g0_0", "g9_9", max_memory="6KB"))
 
 
+@pytest.mark.measures_memory
 def test_toulbar2_agrees_with_enumeration(monkeypatch):
     monkeypatch.setattr(engine, "_MOST_UNSEARCHED_COST", -1)
     monkeypatch.setattr(engine.Engine, "_by_elimination", None)
@@ -102,7 +103,11 @@ def test_without_toulbar2_the_refusal_names_it(monkeypatch):
 
 
 @pytest.mark.skipif(not hard.ENTRIES, reason="BNHULL_HARD is not set")
-@pytest.mark.parametrize("number", [0, 44, 54, 68, 70, 76, 100, 128])
+@pytest.mark.parametrize(
+    "number",
+    # The last three go to toulbar2, whose process has a cap on its memory.
+    [0, 44, 70, 76, 100, *(pytest.param(n, marks=pytest.mark.measures_memory) for n in (54, 68, 128))],
+)
 def test_instances_of_the_competition(number):
     (entry,) = (entry for entry in hard.ENTRIES if entry["file"] == f"BN_{number}.uai.gz")
     assert hard.log10_answer(*hard.instance(entry), entry["task"]) == pytest.approx(entry["log10"], rel=1e-7)
