@@ -15,6 +15,7 @@ BLANK, UNKNOWN = -1, -2
 
 _BLANK_WORDS = ("", "-nan", *sorted(USUAL_BLANKS))  # DuckDB spells the sign of a NaN.
 _FARTHEST = 1e150
+_WORD = "lower(trim({0}))"
 
 
 def state_code(cell: Value, domain: States, dialect: Dialect) -> Value:
@@ -35,14 +36,17 @@ def state_code(cell: Value, domain: States, dialect: Dialect) -> Value:
             if word in words and not domain.meanings(digit)
         }
     blanks = ", ".join(dialect.text(word) for word in _BLANK_WORDS if word not in alike or not word)
-    word = "lower(trim({0}))"
-    is_blank = dialect.among.format(text=word, texts="{1}")
-    rest: Term = sql(f"CASE WHEN {is_blank} THEN {BLANK} ELSE {UNKNOWN} END", text, blanks)
+    rest: Term = sql(f"CASE WHEN {_is_blank(dialect)} THEN {BLANK} ELSE {UNKNOWN} END", text, blanks)
     rest = case(_by_number(cell, domain, dialect), rest)
-    rest = _by_text(sql(word, text), words, rest, dialect)
+    rest = _by_text(sql(_WORD, text), words, rest, dialect)
     if max(alike.values()) > 1:
         rest = _by_text(sql("trim({})", text), exact, rest, dialect)
     return kept(_by_text(text, exact, rest, dialect))
+
+
+def _is_blank(dialect: Dialect) -> str:
+    """A template: field 0 is the cell's text, and field 1 lists the words for a blank."""
+    return dialect.among.format(text=_WORD, texts="{1}")
 
 
 def _words(domain: States) -> Iterator[str]:
@@ -85,11 +89,10 @@ def _holds(interval: Interval, number: Value) -> Value:
 def real_number(cell: Value, dialect: Dialect) -> tuple[Value, Value]:
     """The cell's number or NULL, and the condition that it is a number or a blank."""
     number = dialect.as_number(cell, as_written=False)
-    word = "lower(trim({0}))"
-    truth = case([("'true'", 1.0), ("'false'", 0.0)], of=sql(word, dialect.as_text(cell)))
+    truth = case([("'true'", 1.0), ("'false'", 0.0)], of=sql(_WORD, dialect.as_text(cell)))
     found = kept(
         sql("CASE WHEN {0} IS NULL THEN {1} WHEN abs({0}) < {2} THEN {0} END", number, truth, _FARTHEST)
     )
     blanks = ", ".join(map(dialect.text, _BLANK_WORDS))
-    template = f"CASE WHEN {{2}} IS NULL THEN {dialect.among.format(text=word, texts='{1}')} ELSE 1 = 1 END"
+    template = f"CASE WHEN {{2}} IS NULL THEN {_is_blank(dialect)} ELSE 1 = 1 END"
     return found, sql(template, dialect.as_text(cell), blanks, found)
